@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from coarsestep import explorers
+from coarsestep.book import explorers
 from tests.book.driving import ROOT, find_chromium, jupyterlab, launch, run_notebook
 
 from .measure import table
@@ -44,7 +44,7 @@ def stands_alone(name):
 
 
 def in_lab(browser, name):
-    source = f"from coarsestep import explorers\nexplorers.{name}()"
+    source = f"from coarsestep.book import explorers\nexplorers.{name}()"
     with tempfile.TemporaryDirectory() as folder, jupyterlab(Path(folder)) as address:
         page = run_notebook(browser, address, Path(folder), source)
         handle = page.locator(".noUi-handle").first

@@ -15,8 +15,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src/coarsestep"
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-LAYERS = ["checks", "errors", "parallel", "lattices", "solvers", "fronts", "coarse", "pade"]
-LAYERS += ["projective", "plotting", "studies", "findings", "figures", "scorecard", "explorers"]
+LAYERS = ["_moved", "checks", "errors", "parallel", "lattices", "solvers", "fronts", "coarse"]
+LAYERS += ["pade", "projective", "plotting", "book"]
 
 
 def test_imports_point_one_way():
@@ -39,6 +39,27 @@ def run(*command, **options):
     return done.stdout
 
 
+def test_the_imports_of_released_notebooks_reach_the_books_helpers():
+    script = """
+import sys
+import coarsestep
+assert not {"matplotlib", "IPython", "coarsestep.book"} & set(sys.modules)
+
+from coarsestep.explorers.live import Live
+from coarsestep import explorers, figures, findings, studies
+from coarsestep.scorecard import Scorecard, size
+from coarsestep.parallel.memo import Remembered
+import coarsestep.figures
+
+for helper in (explorers, figures, findings, studies, coarsestep.figures):
+    assert sys.modules[helper.__name__] is helper
+    print(helper.__name__)
+print(Live.__module__, Scorecard.__module__, Remembered.__module__)
+"""
+    names = run(sys.executable, "-c", script).split()
+    assert len(names) == 8 and all(name.startswith("coarsestep.book.") for name in names)
+
+
 def test_installs_with_its_core_dependencies_alone(tmp_path):
     clone = tmp_path / "clone"
     shutil.copytree(ROOT / "src", clone / "src", ignore=shutil.ignore_patterns("__pycache__"))
@@ -46,7 +67,7 @@ def test_installs_with_its_core_dependencies_alone(tmp_path):
         shutil.copy(ROOT / name, clone)
     run(sys.executable, "-m", "build", "--outdir", tmp_path, clone)
     (wheel,) = tmp_path.glob("*.whl")
-    assets = ["py.typed", "explorers/assets/explorer.js", "explorers/assets/uplot/LICENSE"]
+    assets = ["py.typed", *(f"book/explorers/assets/{n}" for n in ("explorer.js", "uplot/LICENSE"))]
     assert {f"coarsestep/{name}" for name in assets} <= set(zipfile.ZipFile(wheel).namelist())
 
     if not shutil.which("git"):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import inputs
 
-from coarsestep.parallel.memo import locked
+from coarsestep.book.memo import locked
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -2,6 +2,7 @@
 
 from importlib.metadata import PackageNotFoundError, version
 
+from . import _moved  # noqa: F401
 from .coarse.circle import CircleStepper
 from .coarse.estimators import pinning_by_extrapolation, pinning_by_insensitivity
 from .coarse.front import coarse_branch, coarse_front

@@ -15,7 +15,7 @@ from tests.book.driving import ROOT
 
 SAYS = """
 from importlib.resources import files
-from coarsestep import figures
+from coarsestep.book import figures
 value = (files("coarsestep") / "value.txt").read_text()
 figures.say(f"The speed is **{value}** at $x$: see [the other](two.ipynb), and Δx.")
 figures.show({}, "Figure 1", f"It reaches {value}.")
@@ -126,7 +126,7 @@ def test_each_kind_of_input_outdates_the_results(book, monkeypatch):
     assert inputs.common(book.root) == seen[0]
     for name, text in [
         ("src/coarsestep/lattices/kernel.py", "edited"),
-        ("src/coarsestep/explorers/assets/explorer.js", "edited"),
+        ("src/coarsestep/book/explorers/assets/explorer.js", "edited"),
         ("book/helper.py", "new"),
         ("site/library-1.dist-info/METADATA", "Name: library\nVersion: 1"),
         ("site/library-1.dist-info/METADATA", "Name: library\nVersion: 2"),

@@ -20,8 +20,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from .listening import listening
-from .sweeping import sweep
+from ..parallel.listening import listening
+from ..parallel.sweeping import sweep
 
 Result = TypeVar("Result")
 Case = tuple[Any, ...]

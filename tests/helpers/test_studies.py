@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import coarsestep as cs
-from coarsestep.parallel import memo
-from coarsestep.parallel.memo import Remembered
+from coarsestep.book import memo
+from coarsestep.book.memo import Remembered
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_those_who_ask_at_once_wait_for_one_computation(calls):
 
 def test_a_lock_holds_across_processes_and_dies_with_its_holder(tmp_path):
     script = (
-        "import pathlib, time; from coarsestep.parallel.memo import locked\n"
+        "import pathlib, time; from coarsestep.book.memo import locked\n"
         "with locked(pathlib.Path('lock')): print(flush=True); time.sleep(60)"
     )
 

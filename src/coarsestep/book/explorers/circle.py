@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ...coarse.circle import CircleStepper
+from ...coarse.front import coarse_front
+from ...lattices.nagumo import Nagumo
 from .. import studies
-from ..coarse.circle import CircleStepper
-from ..coarse.front import coarse_front
 from ..figures import CIRCLE, DX, GUIDE, NODE, UNSTABLE
-from ..lattices.nagumo import Nagumo
 from .model import Control, Explorer, Frame, Panel, Trace
 from .showing import show
 

@@ -13,9 +13,9 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..checks import Array
+from ..coarse.front import CoarseBranch
 from . import studies
-from .checks import Array
-from .coarse.front import CoarseBranch
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 TRUE = "#222222"  # the lattice itself

@@ -1,6 +1,6 @@
 import pytest
 
-from coarsestep import scorecard
+from coarsestep.book import scorecard
 
 
 @pytest.fixture

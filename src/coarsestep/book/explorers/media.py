@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...lattices.nagumo import Nagumo
 from ..figures import GUIDE, NODE, PADE_B, TRUE
-from ..lattices.nagumo import Nagumo
 from .lattice import spacing
 from .model import Explorer, Frame, Panel, Trace
 from .showing import show

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ...checks import Array
+from ...errors import ConvergenceError
 from .. import figures
-from ..checks import Array
-from ..errors import ConvergenceError
 
 Mark = Literal["line", "thin", "dash", "dots", "small", "rings", "squares"]
 

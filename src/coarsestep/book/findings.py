@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import orth
 
+from ..checks import Array
+from ..coarse.front import CoarseBranch, coarse_branch, coarse_front
+from ..coarse.stepper import CoarseStepper
+from ..errors import ConvergenceError
+from ..lattices.nagumo import Nagumo
+from ..solvers.fixed import fixed_point
 from . import studies
-from .checks import Array
-from .coarse.front import CoarseBranch, coarse_branch, coarse_front
-from .coarse.stepper import CoarseStepper
-from .errors import ConvergenceError
-from .lattices.nagumo import Nagumo
-from .parallel.memo import Remembered
-from .solvers.fixed import fixed_point
+from .memo import Remembered
 
 Map = Callable[[Array], Array]
 

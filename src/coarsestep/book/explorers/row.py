@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from ..figures import COARSE, GUIDE
 
 _SECONDS = 8  # for one showing

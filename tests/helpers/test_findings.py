@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import coarsestep as cs
-from coarsestep import findings
+from coarsestep.book import findings
 
 
 def linear(*multipliers):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import Array
+from ...coarse.front import coarse_front
+from ...coarse.stepper import CoarseStepper
+from ...lattices.nagumo import Nagumo
 from .. import studies
-from ..checks import Array
-from ..coarse.front import coarse_front
-from ..coarse.stepper import CoarseStepper
 from ..figures import COARSE, DX, GUIDE, NODE, TRUE, UNSTABLE, by_stability
-from ..lattices.nagumo import Nagumo
 from .lattice import spacing
 from .model import Control, Explorer, Frame, Panel, Trace, apart
 from .showing import show

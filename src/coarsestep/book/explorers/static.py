@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ...parallel import sweep
 from .. import figures
-from ..parallel import sweep
 from .model import Canvas, Explorer, Frame
 
 _GRID = 2000  # a point is stored as whole steps of this many across its axis

@@ -7,11 +7,11 @@ import pytest
 from ipywidgets.widgets.widget import _instances
 
 import coarsestep as cs
-from coarsestep import explorers
-from coarsestep.explorers import method, showing
-from coarsestep.explorers.live import Live
-from coarsestep.explorers.model import Control, Explorer, Frame, Panel, Trace
-from coarsestep.explorers.static import pack, page
+from coarsestep.book import explorers
+from coarsestep.book.explorers import method, showing
+from coarsestep.book.explorers.live import Live
+from coarsestep.book.explorers.model import Control, Explorer, Frame, Panel, Trace
+from coarsestep.book.explorers.static import pack, page
 
 
 def compute(x, y):
@@ -150,8 +150,10 @@ def test_the_address_follows_the_sliders_and_keeps_its_other_parts(address):
 
 def test_the_branch_explorer_draws_each_point_as_it_is(monkeypatch):
     shown = []
-    monkeypatch.setattr("coarsestep.explorers.branch.show", shown.append)
-    monkeypatch.setattr("coarsestep.studies.true_curve", lambda: ((), ()))  # slow, and not at issue
+    monkeypatch.setattr("coarsestep.book.explorers.branch.show", shown.append)
+    monkeypatch.setattr(
+        "coarsestep.book.studies.true_curve", lambda: ((), ())
+    )  # slow, and not at issue
     stepper = cs.CoarseStepper(cs.Nagumo(2.9), 32, 5)
     branch = cs.coarse_branch(stepper, 3.1, progress=False)
     explorers.along(stepper, branch)
@@ -170,7 +172,7 @@ def test_the_branch_explorer_draws_each_point_as_it_is(monkeypatch):
 def test_a_build_shows_the_copies_of_the_stable_front(monkeypatch, dx):
     start = cs.CoarseStepper(cs.Nagumo(2.85), 32, 5)
     branch = cs.coarse_branch(start, 3.05, stops=[3.0], progress=False)
-    monkeypatch.setattr("coarsestep.studies.branch", lambda horizon, copies: branch)
+    monkeypatch.setattr("coarsestep.book.studies.branch", lambda horizon, copies: branch)
     monkeypatch.setenv("COARSESTEP_STATIC", "1")
     stepper = cs.CoarseStepper(cs.Nagumo(dx), 32, 5)
     v = stepper.front()

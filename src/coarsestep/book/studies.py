@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array
-from .coarse.front import CoarseBranch, coarse_branch
-from .coarse.stepper import CoarseStepper
-from .fronts.speed import front_speed
-from .fronts.standing import StandingFront, pinning_threshold, standing_fronts
-from .lattices.nagumo import Nagumo
-from .parallel.memo import Remembered
+from ..checks import Array
+from ..coarse.front import CoarseBranch, coarse_branch
+from ..coarse.stepper import CoarseStepper
+from ..fronts.speed import front_speed
+from ..fronts.standing import StandingFront, pinning_threshold, standing_fronts
+from ..lattices.nagumo import Nagumo
+from .memo import Remembered
 
 HORIZONS = (5, 10, 16, 20, 32, 50)
 COPIES = (3, 5, 10, 20)

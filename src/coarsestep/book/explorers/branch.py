@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import Array
+from ...coarse.front import CoarseBranch
+from ...coarse.stepper import CoarseStepper
 from .. import studies
-from ..checks import Array
-from ..coarse.front import CoarseBranch
-from ..coarse.stepper import CoarseStepper
 from ..figures import COARSE, DX, GUIDE, NODE, TRUE, UNSTABLE, by_stability
 from .model import Control, Explorer, Frame, Panel, Trace, apart
 from .showing import show

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import Array
+from ...lattices.nagumo import Nagumo
+from ...pade.models import PadeA, PadeB
 from .. import studies
-from ..checks import Array
 from ..figures import COARSE, DX, GUIDE, NODE, PADE_A, PADE_B, TRUE, UNSTABLE
-from ..lattices.nagumo import Nagumo
-from ..pade.models import PadeA, PadeB
 from .model import Control, Explorer, Frame, Panel, Trace
 from .row import film
 from .showing import show
