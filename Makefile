@@ -18,8 +18,9 @@ book: .venv/book.done  ## run the notebooks that are out of date, and build the 
 	$(BIN)/python book/_tools/make_book.py
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
-lab: .venv/book.done  ## open the notebooks in JupyterLab
-	$(BIN)/jupyter lab --notebook-dir book
+lab: .venv/book.done  ## open the first notebook in JupyterLab
+	$(BIN)/jupyter lab --notebook-dir book book/opening.ipynb \
+		--LabApp.app_settings_dir="$(CURDIR)/book/_tools/lab"
 
 test: .venv/test.done  ## everything that CI checks
 	$(BIN)/ruff check .
@@ -36,7 +37,7 @@ test-oldest:  ## the package's tests, at the lowest versions that pyproject.toml
 test-newest:  ## the same at the latest versions, on any Python: make PYTHON=python3.13 test-newest
 	$(call package-tests,)
 
-refresh: .venv/book.done  ## store the notebooks' text outputs anew
+refresh: .venv/book.done  ## store the notebooks' text and figures anew
 	$(BIN)/python book/_tools/refresh.py
 
 benchmark: .venv/test.done  ## print the figures of the performance page

@@ -1,4 +1,4 @@
-"""Rerun the notebooks, and store only the text that nbval compares.
+"""Rerun the notebooks, and store them with their text and their figures.
 
 python book/_tools/refresh.py [notebook ...]
 """
@@ -9,37 +9,9 @@ from pathlib import Path
 import inputs
 import kernels
 import nbformat
-from nbformat import NotebookNode
+import storing
 
 ROOT = Path(__file__).resolve().parents[2]
-
-
-def printed(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Keep standard output and text. Drop images, HTML, widgets and progress bars."""
-    kept: list[NotebookNode] = []
-    for output in outputs:
-        if output.get("name") == "stdout":
-            if kept and "text" in kept[-1]:
-                kept[-1].text += output.text
-            else:
-                kept.append(output)
-        elif text := {
-            kind: value
-            for kind, value in output.get("data", {}).items()
-            if kind in ("text/plain", "text/markdown")
-        }:
-            output.update(data=text, metadata={})
-            kept.append(output)
-    return kept
-
-
-def write(notebook: NotebookNode, path: Path) -> None:
-    notebook.metadata = nbformat.from_dict(kernels.METADATA)
-    for cell in notebook.cells:
-        cell.metadata.pop("user_expressions", None)
-        if cell.cell_type == "code":
-            cell.outputs = printed(cell.outputs)
-    nbformat.write(notebook, path)
 
 
 def refresh(paths: list[Path]) -> list[str]:
@@ -58,7 +30,7 @@ def refresh(paths: list[Path]) -> list[str]:
         elif path.read_text(encoding="utf-8") != texts[path]:
             failures.append(f"{path.name} was edited while it ran")
         else:
-            write(notebooks[path], path)
+            storing.write(notebooks[path], nbformat.reads(texts[path], 4), path)
             print(f"ran {path.name} in {ending:.1f} s", flush=True)
     return failures
 

@@ -98,7 +98,7 @@ def test_a_rerun_leaves_nothing_behind():
 def test_a_rerun_closes_the_explorers_of_its_own_cell_only(monkeypatch):
     def run(cell, message):
         request = {"metadata": {"cellId": cell}, "header": {"msg_id": message}}
-        monkeypatch.setattr(showing, "_request", lambda: request)
+        monkeypatch.setattr(showing.frontend, "request", lambda: request)
         return showing._replace(EXPLORER).view
 
     views = [run("a", 1), run("a", 1), run("b", 2)]

@@ -3,6 +3,8 @@
 import base64
 import html
 import io
+import math
+import os
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,10 +14,12 @@ import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont
+from PIL import Image, ImageDraw, ImageFont
 
 from ..checks import Array
 from ..coarse.front import CoarseBranch
-from . import studies
+from . import frontend, studies
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 TRUE = "#222222"  # the lattice itself
@@ -28,6 +32,9 @@ GUIDE = "#8a8a8a"  # the continuum, Δx/T and other lines to compare with
 CIRCLE = "#882E9E"  # the stepper that pins; the palette's last blue is too near COARSE
 
 DX = "spacing Δx"
+
+_THIRD = 2.7  # inches: three panels of this width fill a row of the page
+_NOTEBOOK_DPI = 144  # sharp on a fine screen, and all notebooks together stay small
 
 STYLE: dict[Any, Any] = {
     "font.size": 9.5,
@@ -42,6 +49,7 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4.5,
 }
 mpl.rcParams.update(STYLE)
+frontend.keep_solutions_shut()  # here, since every chapter imports this module
 
 
 def shades(count: int) -> list[str]:
@@ -62,6 +70,26 @@ def legend_below(axes: Axes, columns: int = 3) -> None:
     figure: Any = axes.figure
     figure.set_figheight(figure.get_figheight() + 0.4)
     figure.legend(loc="outside lower center", ncols=columns, columnspacing=1)
+
+
+def label(
+    axes: Axes,
+    text: str,
+    colour: str,
+    at: tuple[float, float],
+    point: tuple[float, float] | None = None,
+    **style: Any,
+) -> None:
+    """Write a curve's name at `at`, in its colour, with a thin line to `point` if one is given."""
+    line = {"arrowstyle": "-", "color": colour, "lw": 0.7, "shrinkB": 2} if point else None
+    ink = mpl.colors.to_hex(0.85 * np.array(mpl.colors.to_rgb(colour)))
+    axes.annotate(text, point or at, at, color=ink, arrowprops=line, **style)
+
+
+def arrow(axes: Axes, tail: Any, head: Any, colour: str = TRUE, **style: Any) -> None:
+    """Draw an arrow between two points of a panel."""
+    props = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0} | style
+    axes.annotate("", tuple(head), tuple(tail), arrowprops=props)
 
 
 def png(axes: Axes, dpi: int = 170) -> bytes:
@@ -88,13 +116,44 @@ def image(axes: Axes, alt: str) -> str:
     )
 
 
+def sheet(pictures: Sequence[bytes], footer: str = "") -> bytes:
+    """Set rendered panels side by side in one picture, over a `footer`. Four make two rows."""
+    tiles = [Image.open(io.BytesIO(picture)) for picture in pictures]
+    columns = len(tiles) if len(tiles) <= 3 else 2
+    width, height = (max(sizes) for sizes in zip(*(tile.size for tile in tiles), strict=True))
+    bottom = height * math.ceil(len(tiles) / columns)
+    whole = Image.new("RGB", (width * columns, bottom + 36 * bool(footer)), "white")
+    for k, tile in enumerate(tiles):
+        whole.paste(tile, (k % columns * width, k // columns * height))
+    font = ImageFont.truetype(findfont("DejaVu Sans"), 16)
+    ImageDraw.Draw(whole).text((10, bottom + 8), footer, fill=TRUE, font=font)
+    buffer = io.BytesIO()
+    whole.save(buffer, format="png", compress_level=1)
+    return buffer.getvalue()
+
+
 def show(panels: dict[Axes, str], name: str, caption: str) -> None:
-    """Display `panels`, each with its alt text, over a caption that starts with `name`."""
-    images = "".join(image(axes, alt) for axes, alt in panels.items())
-    text = f"<figcaption><p><strong>{markup(name)}.</strong> {markup(caption)}</p></figcaption>"
-    figure = f'<figure class="cs-figure"><div>{images}</div>{text}</figure>'
-    # A stored notebook keeps the caption without the images, for nbval to compare.
-    display({"text/html": figure, "text/plain": f"{name}. {caption}"}, raw=True)
+    """Display `panels`, each with its alt text, over a caption that starts with `name`.
+
+    A page of the book gets one image for each panel, so that they stack on a phone. A notebook
+    gets one picture and a Markdown caption, which every viewer shows.
+    """
+    caption = " ".join(caption.split())
+    if len(panels) == 3:
+        for axes in panels:
+            axes.figure.set_figwidth(_THIRD)  # type: ignore[union-attr]
+    if os.environ.get("COARSESTEP_STATIC"):
+        images = "".join(image(axes, alt) for axes, alt in panels.items())
+        text = f"<figcaption><p><strong>{markup(name)}.</strong> {markup(caption)}</p></figcaption>"
+        figure = f'<figure class="cs-figure"><div>{images}</div>{text}</figure>'
+        display({"text/html": figure}, raw=True)
+        return
+    if panels:
+        picture = sheet([png(axes, _NOTEBOOK_DPI) for axes in panels])
+        width = round(Image.open(io.BytesIO(picture)).width * 96 / _NOTEBOOK_DPI)
+        data = {"image/png": picture, "text/plain": " ".join(panels.values())}
+        display(data, metadata={"image/png": {"width": width}}, raw=True)
+    say(f"**{name}.** " + caption.replace("*", r"\*"))
 
 
 def say(text: str) -> None:

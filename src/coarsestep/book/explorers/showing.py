@@ -1,27 +1,21 @@
 """Show an explorer in the way that suits where the notebook runs."""
 
 import os
-from typing import Any
 
-from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from .. import figures, frontend
 from .live import Live
 from .model import Explorer
 from .static import page
 
+_FOOTER = "A still picture. Run the notebook for its sliders."
 _shown: dict[str, tuple[str | None, list[Live]]] = {}  # by cell: its last run, and what that made
-
-
-def _request() -> dict[str, Any]:
-    """Return the message with which the front end ran this cell, if there is one."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    return kernel.get_parent() if kernel else {}
 
 
 def _replace(explorer: Explorer) -> Live:
     """Make the widgets of `explorer`, and close those of this cell's earlier run."""
-    request = _request()
+    request = frontend.request()
     cell = request.get("metadata", {}).get("cellId") or explorer.name  # not every client names it
     run = request.get("header", {}).get("msg_id")
     last, made = _shown.get(cell, (None, []))
@@ -37,7 +31,9 @@ def show(explorer: Explorer) -> None:
     if os.environ.get("COARSESTEP_STATIC"):
         display({"text/html": page(explorer)}, raw=True)
     else:
-        bundle = _replace(explorer).view._repr_mimebundle_()
-        display(
-            bundle | {"text/plain": f"Run this cell for the {explorer.name} sliders."}, raw=True
-        )
+        live = _replace(explorer)
+        # Where no kernel runs, as on GitHub, a viewer falls back on the picture.
+        note = f"Run this cell for the {explorer.name} sliders."
+        pictures = [image.value for image in live.images if image.value]
+        still = {"image/png": figures.sheet(pictures, _FOOTER)} if pictures else {}
+        display(live.view._repr_mimebundle_() | still | {"text/plain": note}, raw=True)
