@@ -40,7 +40,10 @@ IN_LAB = """(handle) => new Promise((done, fail) => {
 
 def stands_alone(name):
     """Whether the explorer can be shown with no argument from its chapter."""
-    return name in explorers.__all__ and not inspect.signature(getattr(explorers, name)).parameters
+    if name not in explorers.__all__:
+        return False
+    parameters = inspect.signature(getattr(explorers, name)).parameters.values()
+    return all(parameter.default is not parameter.empty for parameter in parameters)
 
 
 def in_lab(browser, name):

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from ..checks import Array
+from ..coarse.estimators import pinning_by_extrapolation
 from ..coarse.front import CoarseBranch, coarse_branch, coarse_front
 from ..coarse.stepper import CoarseStepper
 from ..errors import ConvergenceError
@@ -86,9 +87,18 @@ def calls_given_basis(problem: Problem, directions: int, tol: float = 1e-9) -> i
 
 
 @Remembered
-def sweep_with_pin_moved(phase: float) -> CoarseBranch:
-    """Return the branch at T = 32 and N_c = 5 across its loop, with the pin moved by `phase`."""
-    return coarse_branch(CoarseStepper(Nagumo(2.65), 32, 5, phase=phase), to=3.1)
+def sweep_with_pin_moved(phase: float, horizon: float = 32, copies: int = 5) -> CoarseBranch:
+    """Return the branch across the paper's loop, with the template moved by `phase`."""
+    return coarse_branch(CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase), to=3.1)
+
+
+@Remembered
+def extrapolated(horizon: float, copies: int) -> tuple[float, float]:
+    """Return the paper's first estimate of Δx*, when it trusts one cell and half a cell."""
+    spacings = studies.SPACINGS[(studies.SPACINGS >= 1.2) & (studies.SPACINGS <= 2.4)]
+    speeds = [coarse_speed(dx, horizon, copies) for dx in spacings]
+    one, half = (pinning_by_extrapolation(spacings, speeds, horizon, cells=k) for k in (1, 0.5))
+    return one, half
 
 
 def error_up_to(dx: float, horizon: float, copies: int) -> float:

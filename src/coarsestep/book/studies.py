@@ -36,19 +36,23 @@ def threshold(model: Any) -> float:
 
 
 @Remembered
-def standing(dx: float) -> tuple[StandingFront, StandingFront]:
+def _standing(lattice: Nagumo) -> tuple[StandingFront, StandingFront]:
+    return standing_fronts(lattice)
+
+
+def standing(dx: float, eta: float = 0.45) -> tuple[StandingFront, StandingFront]:
     """Return the node and the saddle of the paper's lattice."""
-    return standing_fronts(Nagumo(dx))
+    return _standing(Nagumo(dx, eta))
 
 
-def fold() -> float:
+def fold(eta: float = 0.45) -> float:
     """Return Δx* of the paper's lattice."""
-    return threshold(Nagumo(2.0))
+    return threshold(Nagumo(2.0, eta))
 
 
-def true_speed(dx: float) -> float:
+def true_speed(dx: float, eta: float = 0.45) -> float:
     """Return the true speed of the paper's lattice."""
-    return speed(Nagumo(dx)) if dx < fold() else 0.0
+    return speed(Nagumo(dx, eta)) if dx < fold(eta) else 0.0
 
 
 def true_curve(until: float = 3.5) -> tuple[Array, Array]:
@@ -58,5 +62,5 @@ def true_curve(until: float = 3.5) -> tuple[Array, Array]:
 
 
 def first_speeds(found: CoarseBranch) -> Array:
-    """Return a branch's speed at each of `SPACINGS`: where it folds, the one met first."""
-    return np.array([found.speed[found.parameter == dx][0] for dx in SPACINGS])
+    """Return a branch's first speed at each of `SPACINGS`, and NaN past its end."""
+    return np.array([next(iter(found.speed[found.parameter == dx]), np.nan) for dx in SPACINGS])

@@ -112,10 +112,10 @@ def along(stepper: CoarseStepper, branch: CoarseBranch) -> None:
     panels = [
         Panel("The branch", DX, "speed", span, (-0.004, 0.11), speeds),
         Panel("Enlarged", DX, "speed", near, (0, 1.15 * tallest), speeds[1:]),
-        Panel("Its copies", "time t", "place, in cells", (0, times[-1]), (-1.3, 1.5), copies),
+        Panel("Its copies", "time t", "position, in cells", (0, times[-1]), (-1.3, 1.5), copies),
         Panel("Its multipliers", "real part", "imaginary part", box, box, spectrum, True, _TICKS),
     ]
     start = int(turns[:2].mean()) if turns.size else len(branch) // 2
-    alt = "Round the loop one copy lingers by the saddle, and a multiplier leaves the unit circle."
+    alt = "A front on the coarse branch, with the paths of its copies and its multipliers."
     control = Control("point", range(len(branch)), start, play=True)
     show(Explorer("along", alt, [control], panels, compute))

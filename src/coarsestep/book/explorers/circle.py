@@ -68,7 +68,7 @@ def moves() -> None:
         Trace("node", "true node", NODE, "dots"),
         Trace("saddle", "true saddle", UNSTABLE, "rings"),
     ]
-    labels = "place in the cell, φ", "move d(φ)/T, in cells"
+    labels = "phase φ", "move d(φ)/T, in cells"
     panels = [
         Panel("Across one cell", *labels, (0, 1), (-0.04, 0.09), traces),
         Panel("The bottleneck, enlarged", *labels, _CLOSE, (-0.004, 0.008), traces),

@@ -19,13 +19,13 @@ from .showing import show
 def spacing(low: float, high: float, step: float, default: float, label: str = DX) -> Control:
     """Return a slider for the spacing, which in a kernel moves five times as finely."""
     values, live = (np.arange(low, high + 1e-9, s).round(4).tolist() for s in (step, step / 5))
-    return Control(label, values, default, live)
+    return Control(label, values, default, live).starting_at(default)
 
 
 @lru_cache(maxsize=4)
-def _run(dx: float, duration: float, samples: int) -> tuple[Array, Array, Array, Array]:
+def _run(dx: float, duration: float, samples: int, eta: float = 0.45) -> tuple[Array, ...]:
     """Let a front go. Return x from its start, the times, its states and its positions."""
-    lattice = Nagumo(dx, sites=2 * int(16 + 25 / dx))
+    lattice = Nagumo(dx, eta, sites=2 * int(16 + 25 / dx))
     states = [lattice.front()]
     for _ in range(samples):
         states.append(lattice.evolve(states[-1], duration / samples))
@@ -34,11 +34,11 @@ def _run(dx: float, duration: float, samples: int) -> tuple[Array, Array, Array,
     return lattice.x - start, times, np.array(states), lattice.position(states) - start
 
 
-def _motion(dx: float) -> str:
-    speed = studies.true_speed(dx)
+def _motion(dx: float, eta: float = 0.45) -> str:
+    speed = studies.true_speed(dx, eta)
     if not speed:
         return "The front is pinned: its speed is 0."
-    return f"The mean speed is {speed:.4f}: one site every {dx / speed:.1f} time units."
+    return f"The mean speed is {speed:.4f}: one site every {abs(dx / speed):.1f} time units."
 
 
 def _travel(duration: float, *more: Trace) -> Panel:
@@ -48,7 +48,7 @@ def _travel(duration: float, *more: Trace) -> Panel:
 
 
 def gliding() -> None:
-    """Slide Δx, and see the front glide along a row of cells, lurch and stop."""
+    """Slide Δx, and see the front glide along a row of sites, lurch and stop."""
 
     def compute(dx: float) -> Frame:
         x, times, states, path = _run(dx, 160, 160)
@@ -69,8 +69,8 @@ def gliding() -> None:
     show(Explorer("gliding", alt, [spacing(0.5, 2.6, 0.025, 2.1)], panels, compute))
 
 
-def lurching() -> None:
-    """Slide Δx and play the time, to watch the sites switch one by one."""
+def lurching(dx: float = 2.0) -> None:
+    """Slide Δx from `dx` and play the time, to watch the sites switch one by one."""
 
     def compute(dx: float, time: float) -> Frame:
         x, times, states, path = _run(dx, 100, 100)
@@ -93,38 +93,37 @@ def lurching() -> None:
         Panel("The profile", "position x", "u", (-9, 16), (-0.05, 1.05), traces),
         _travel(100, Trace("now", "now", COARSE, "dots")),
     ]
-    controls = [spacing(0.5, 2.5, 0.025, 2.0), Control("time t", range(101), 30, play=True)]
+    controls = [spacing(0.5, 2.5, 0.025, dx), Control("time t", range(101), 30, play=True)]
     alt = "The values at the sites, beside the front's position against time."
     show(Explorer("lurching", alt, controls, panels, compute))
 
 
-def sniper() -> None:
-    """Slide Δx through the fold, where a bottleneck becomes a node and a saddle."""
-    beyond = studies.fold() + np.linspace(2e-3, 0.48, 25) ** 2
-    places = np.array(
-        [[front.position / dx % 1 for front in studies.standing(dx)] for dx in beyond]
-    )
+def sniper(eta: float = 0.45) -> None:
+    """Slide Δx through the pinning point, where a bottleneck becomes a node and a saddle."""
+    beyond = studies.fold(eta) + np.linspace(2e-3, 0.48, 25) ** 2
+    places = np.array([[u.position / dx % 1 for u in studies.standing(dx, eta)] for dx in beyond])
+    centre = round(studies.fold(eta), 2)
 
     def compute(dx: float) -> Frame:
-        _, times, _, path = _run(dx, 400, 400)
+        _, times, _, path = _run(dx, 400, 400, eta)
         curves: dict[str, tuple[Any, Any]] = {
-            "path": (times, path / dx),
+            "path": (times, abs(path) / dx),
             "nodes": (beyond, places[:, 0]),
             "saddles": (beyond, places[:, 1]),
             "spacing": ((dx, dx), (0, 1)),
         }
-        if studies.true_speed(dx):
-            slowest = (0.5 + path[10 + np.diff(path[10:]).argmin()] / dx) % 1
+        if studies.true_speed(dx, eta):
+            slowest = (0.5 + path[10 + abs(np.diff(path[10:])).argmin()] / dx) % 1
             return Frame(
                 curves | {"slow": (dx, slowest)},
-                f"{_motion(dx)} It lingers {slowest:.2f} of a cell past each site.",
+                f"{_motion(dx, eta)} It lingers at the phase {slowest:.2f}.",
             )
-        node, saddle = studies.standing(dx)
+        node, saddle = studies.standing(dx, eta)
         curves |= {"node": (dx, node.position / dx % 1), "saddle": (dx, saddle.position / dx % 1)}
         return Frame(
             curves,
-            f"{_motion(dx)} The node's leading eigenvalue is {node.eigenvalues[0]:.4f}, and the "
-            f"saddle's is {saddle.eigenvalues[0]:.4f}.",
+            f"{_motion(dx, eta)} The node's leading eigenvalue is {node.eigenvalues[0]:.4f}, and "
+            f"the saddle's is {saddle.eigenvalues[0]:.4f}.",
         )
 
     traces = [
@@ -136,12 +135,14 @@ def sniper() -> None:
         Trace("saddle", "saddle", UNSTABLE, "rings"),
     ]
     path = [Trace("path", "lattice", TRUE)]
+    near, half = (centre - 0.15, centre + 0.22), (0.5, 1) if eta < 0.5 else (0, 0.5)
     panels = [
         Panel("The passage slows", "time t", "cells travelled", (0, 400), (0, 10), path),
-        Panel("Two fronts are born", DX, "cells past a site", (2.15, 2.52), (0.5, 1), traces),
+        Panel("Two fronts are born", DX, "phase φ", near, half, traces),
     ]
     alt = "The steps of the front's path lengthen, until a node and a saddle appear and stop it."
-    show(Explorer("sniper", alt, [spacing(2.16, 2.5, 0.005, 2.28)], panels, compute))
+    control = spacing(centre - 0.14, centre + 0.2, 0.005, round(centre - 0.02, 2))
+    show(Explorer("sniper", alt, [control], panels, compute))
 
 
 def pade() -> None:
@@ -177,7 +178,7 @@ def pade() -> None:
         Trace("sites", "lattice", TRUE, "dots"),
     ]
     panels = [
-        Panel("Dispersion", "wavenumber k", "symbol L(k)", (0, 4), (-4, 0.1), symbols),
+        Panel("Dispersion", "wavenumber k", "symbol", (0, 4), (-4, 0.1), symbols),
         Panel("Profiles at t = 60", "distance from the front", "u", (-10, 10), (-0.1, 1.1), fronts),
     ]
     alt = "The Padé models follow the lattice at long waves, and their fronts steepen to a jump."

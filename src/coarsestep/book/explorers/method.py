@@ -12,20 +12,21 @@ from ...coarse.stepper import CoarseStepper
 from ...lattices.nagumo import Nagumo
 from .. import studies
 from ..figures import COARSE, DX, GUIDE, NODE, TRUE, UNSTABLE, by_stability
+from ..plots.dial import at as circle
 from .lattice import spacing
 from .model import Control, Explorer, Frame, Panel, Trace, apart
 from .showing import show
 
 
-def _controls(dx: Control, slow: bool = False) -> list[Control]:
+def _controls(dx: Control, horizon: float, copies: int, slow: bool = False) -> list[Control]:
     return [
         dx,
-        Control("horizon T", studies.HORIZONS, 32, range(1, 51), slow=slow),
-        Control("copies N_c", studies.COPIES, 5, range(1, 21), slow=slow),
+        Control("horizon T", studies.HORIZONS, 32, range(1, 51), slow=slow).starting_at(horizon),
+        Control("copies N_c", studies.COPIES, 5, range(1, 21), slow=slow).starting_at(copies),
     ]
 
 
-def stages() -> None:
+def stages(dx: float = 2.0, horizon: float = 32, copies: int = 5) -> None:
     """Take one coarse step from the continuum front, and see each of its stages."""
 
     def compute(dx: float, horizon: float, copies: int) -> Frame:
@@ -70,7 +71,8 @@ def stages() -> None:
         ),
     ]
     alt = "Shifted copies of a front are evolved, lined up and averaged into a new front."
-    show(Explorer("stages", alt, _controls(spacing(1, 3.5, 0.05, 2.0)), panels, compute))
+    controls = _controls(spacing(1, 3.5, 0.05, dx), horizon, copies)
+    show(Explorer("stages", alt, controls, panels, compute))
 
 
 def _prepare_branches() -> None:
@@ -115,14 +117,14 @@ def construction() -> None:
         Panel("Where the lattice is pinned", DX, "speed", (2.2, 3.2), (-0.002, 0.04), traces),
     ]
     alt = "The coarse speed follows the true one, then trails off above zero, at times in a loop."
-    controls = _controls(Control(DX, studies.SPACINGS.tolist(), 2.2), slow=True)
+    controls = _controls(Control(DX, studies.SPACINGS.tolist(), 2.2), 32, 5, slow=True)
     show(Explorer("construction", alt, controls, panels, compute))
 
 
 def _front(stepper: CoarseStepper) -> tuple[Array, float]:
     """Return a coarse front's profile and speed. A build reads them off its stored branches."""
     if os.environ.get("COARSESTEP_STATIC"):
-        branch = studies.branch(int(stepper.horizon), stepper.copies)
+        branch = studies.branch(stepper.horizon, stepper.copies)
         here = np.flatnonzero(branch.parameter == stepper.lattice.dx)
         if here.size:
             point = here[branch.stable[here].argmax()]  # in a loop, a stable one if there is one
@@ -131,24 +133,20 @@ def _front(stepper: CoarseStepper) -> tuple[Array, float]:
     return front.profile, front.speed
 
 
-def copies() -> None:
+def copies(horizon: float = 32, copies: int = 5) -> None:
     """See where the copies start on the circle of one cell, and how far each moves."""
     _prepare_branches()
-
-    def circle(cells: Any, radius: Any = 1.0) -> tuple[Array, Array]:
-        turn = 2 * np.pi * np.asarray(cells)
-        return radius * np.sin(turn), radius * np.cos(turn)
 
     def compute(dx: float, horizon: float, copies: int) -> Frame:
         stepper = CoarseStepper(Nagumo(dx), horizon, copies)
         profile, speed = _front(stepper)
         order = np.arange(copies)
-        start, moved = -order / copies, stepper.motion(profile) / dx
+        start, moved = 0.5 - order / copies, stepper.motion(profile) / dx
         radius = 0.88 - 0.55 * order / copies  # a track for each copy
         tracks = circle(start[:, None] + np.outer(moved, np.linspace(0, 1, 12)), radius[:, None])
         if abs(moved).max() > 0.9:  # whole laps would only hide each other
-            tracks = np.empty((0, 0)), np.empty((0, 0))
-        curves = {
+            tracks = np.empty((2, 0, 0))
+        curves: dict[str, Any] = {
             "ring": circle(np.linspace(0, 1, 73)),
             "tracks": (apart(tracks[0]), apart(tracks[1])),
             "start": circle(start, radius),
@@ -158,7 +156,7 @@ def copies() -> None:
             "mean": ((-1, 2), (moved.mean(),) * 2),
         }
         if not studies.true_speed(dx):
-            node, saddle = (circle(u.position / dx - 0.5) for u in studies.standing(dx))
+            node, saddle = (circle(u.position / dx) for u in studies.standing(dx))
             curves |= {"node": node, "saddle": saddle}
         return Frame(
             curves,
@@ -181,16 +179,16 @@ def copies() -> None:
     ]
     box = (-1.15, 1.15)
     panels = [
-        Panel("One cell, as a circle", "sin 2πx/Δx", "cos 2πx/Δx", box, box, ring, True),
+        Panel("The circle, with a site at the top", "sin 2πφ", "cos 2πφ", box, box, ring, True),
         Panel(
             "How far each moves",
-            "shift of the copy, in cells",
-            "cells",
+            "offset of the copy, in cells",
+            "slide, in cells",
             (-0.05, 1),
             (-0.7, 2.6),
             stems,
         ),
     ]
     alt = "Copies start evenly round a circle. Once pinned, they run from the saddle to the node."
-    controls = _controls(spacing(1.8, 3.5, 0.025, 2.6))
+    controls = _controls(spacing(1.8, 3.5, 0.025, 2.6), horizon, copies)
     show(Explorer("copies", alt, controls, panels, compute))

@@ -35,6 +35,11 @@ class Control(NamedTuple):
     play: bool = False
     slow: bool = False  # a new value may take seconds, so a kernel waits for the drag to end
 
+    def starting_at(self, value: float) -> "Control":
+        """Return this slider set to a chapter's own `value`, which becomes a stop if it is none."""
+        live = sorted({*self.live, value}) if self.live else ()
+        return self._replace(values=sorted({*self.values, value}), default=value, live=live)
+
 
 class Trace(NamedTuple):
     """One curve or set of points. An empty label keeps it out of the legend."""

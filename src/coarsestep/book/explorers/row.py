@@ -39,7 +39,7 @@ def film(x: Array, states: Array, pacer: float) -> str:
     ends = np.array([0, pacer])
     return (
         f'<svg viewBox="{_LEFT} -1.1 {_RIGHT - _LEFT} 2.2" width="100%" role="img" '
-        'aria-label="A row of cells, which a wave switches on one after another from the left.">'
+        'aria-label="A row of sites, which a wave switches on one after another from the left.">'
         f'<g fill="{COARSE}" stroke="{GUIDE}" stroke-width="0.05"><path d="{bonds}"/>{cells}</g>'
         f'<line x1="{pacer / 2:g}" x2="{pacer / 2:g}" y1="-1.1" y2="1.1" stroke="{GUIDE}" '
         'stroke-width="0.08" stroke-dasharray="0.25 0.14">'
