@@ -21,6 +21,7 @@ sphinx:
     building: book/_tools
   recursive_update: true
   config:
+    myst_heading_anchors: 3  # for links to the glossary
     nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code

@@ -10,6 +10,7 @@ parts:
       - file: book/stepper
       - file: book/rpm
       - file: book/diagram
+      - file: book/scratch
   - caption: How far to trust it
     chapters:
       - file: book/construction
@@ -33,6 +34,8 @@ parts:
       - file: book/closing
   - caption: Reference
     chapters:
+      - file: book/paper
+      - file: book/glossary
       - file: book/scorecard
       - file: book/errata
       - file: book/api

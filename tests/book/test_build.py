@@ -116,6 +116,26 @@ def test_nbval_compares_said_sentences_and_captions(book):
     assert log.count("Cell outputs differ") >= 2 and "2 passed" in log
 
 
+CLAIMS = """
+from coarsestep.book.claims import Claims
+dx = {}
+Claims({{"dx": 2}}, dx=dx)("the front moves", {}, "It lurches.");
+"""
+
+
+def test_a_false_statement_fails_every_check_at_the_published_settings_only(book):
+    book.write("one", CLAIMS.format(2, False))
+    book.write("two", CLAIMS.format(2.5, False))
+    assert book.build(status=1) == {"two"} and "does not hold: the front moves" in book.log
+    log = book.run("book/_tools/refresh.py", status=1)
+    assert "ran two" in log and "does not hold: the front moves" in log
+    (note,) = nbformat.read(book.root / "book/two.ipynb", 4).cells[1].outputs
+    assert "Δx = 2.5 it is not true that the front moves" in note.data["text/markdown"]
+    assert "lurches" not in note.data["text/markdown"]
+    log = book.run("-m", "pytest", "--nbval", "book", status=1)
+    assert set(re.findall(r"FAILED book/(\w+)", log)) == {"one"}
+
+
 def test_each_kind_of_input_outdates_the_results(book, monkeypatch):
     monkeypatch.setattr(inputs, "package", lambda: book.root / "src/coarsestep")
     monkeypatch.syspath_prepend(book.root / "site")
