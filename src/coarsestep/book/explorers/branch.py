@@ -84,7 +84,7 @@ def along(stepper: CoarseStepper, branch: CoarseBranch) -> None:
         return Frame(
             curves,
             f"At Δx = {dx:.4f} this front has the speed {speed:.5f}, and {forward} of its "
-            f"{len(paths)} copies move right. {verdict}",
+            f"{len(paths)} copies end ahead of their start. {verdict}",
         )
 
     speeds = [

@@ -117,5 +117,5 @@ def walks(branch: CoarseBranch, found: Mapping[str, tuple[Array, Array]]) -> Pan
         axes.plot(dx, speed, ".-", lw=0.8, ms=4, label="this chapter")
         axes.locator_params(axis="x", nbins=5)
         figures.legend_below(axes)
-        panels[axes] = f"The points that continuation finds with {title}, over the whole branch."
+        panels[axes] = f"The points that continuation finds with {title}, near the loop."
     return panels
