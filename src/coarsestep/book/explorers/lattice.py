@@ -178,7 +178,7 @@ def pade() -> None:
         Trace("sites", "lattice", TRUE, "dots"),
     ]
     panels = [
-        Panel("Dispersion", "wavenumber k", "symbol", (0, 4), (-4, 0.1), symbols),
+        Panel("The symbols", "wavenumber k", "symbol", (0, 4), (-4, 0.1), symbols),
         Panel("Profiles at t = 60", "distance from the front", "u", (-10, 10), (-0.1, 1.1), fronts),
     ]
     alt = "The Padé models follow the lattice at long waves, and their fronts steepen to a jump."

@@ -28,12 +28,12 @@ def kinetics() -> Panels:
     return {axes: "A cubic with zeros at 0, the threshold and 1. Arrows lead away from the middle."}
 
 
-def _plane(title: str, lattice: Nagumo, times: Array, states: Array) -> Any:
+def _plane(title: str, lattice: Nagumo, times: Array, states: Array, colour: str) -> Any:
     x, reach = lattice.x - lattice.x.mean(), max(2.5, lattice.dx)
     axes: Any = figures.panel("position x", "time t", title, xlim=(-reach, 6.5 + reach))
     mesh = axes.pcolormesh(x, times, states, cmap="Greys", vmin=0, vmax=1, shading="nearest")
     axes.figure.colorbar(mesh, label="u")
-    axes.plot(lattice.position(states) - lattice.x.mean(), times, color=figures.PADE_A, lw=2)
+    axes.plot(lattice.position(states) - lattice.x.mean(), times, color=colour, lw=2)
     axes.set_ylim(times[0], times[-1])
     return axes
 
@@ -44,7 +44,7 @@ def motion(lattice: Nagumo, times: Array, states: Array) -> Panels:
     others = [wide.front()]
     for duration in np.diff(times):
         others.append(wide.evolve(others[-1], duration))
-    runs = [(lattice, states, figures.TRUE), (wide, np.array(others), figures.PADE_A)]
+    runs = [(lattice, states, figures.COARSE), (wide, np.array(others), figures.PADE_A)]
     x, reach = lattice.x - lattice.x.mean(), max(6, 1.5 * lattice.dx)
     b = figures.panel(
         "position x", "u", "(b) Profiles, t = 0, 2.5, …, 40", xlim=(-reach, 4 + reach)
@@ -57,12 +57,12 @@ def motion(lattice: Nagumo, times: Array, states: Array) -> Panels:
         c.plot(times, pace, color=colour, label=f"Δx = {model.dx:g}")
     c.legend(loc="upper right", ncols=2)
     return {
-        _plane(f"(a) Space and time, Δx = {lattice.dx:g}", lattice, times, states): (
+        _plane(f"(a) Space and time, Δx = {lattice.dx:g}", lattice, times, *runs[0][1:]): (
             "Each site is a column, black where it is active. A line marks the front."
         ),
         b: "Seventeen profiles of the front, from light to dark as time goes on.",
         c: "The front's speed against time, for two spacings.",
-        _plane(f"(d) Space and time, Δx = {WIDE}", wide, times, runs[1][1]): (
+        _plane(f"(d) Space and time, Δx = {WIDE}", wide, times, *runs[1][1:]): (
             "On the wider lattice the front's line is a staircase."
         ),
     }

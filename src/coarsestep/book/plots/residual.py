@@ -64,19 +64,31 @@ def travels(branch: CoarseBranch, travelled: Array, swept: Collection[int]) -> P
     return {axes: "The distance that each copy travels, against the spacing."}
 
 
+def _path(lattice: Nagumo, states: Array, duration: float, samples: int) -> Any:
+    """Run `states`, and return the paper's two coordinates of each at equal intervals."""
+    path = [states]
+    for _ in range(samples):
+        path.append(lattice.evolve(path[-1], duration / samples))
+    bumps = -np.diff(path, prepend=1.0)
+    # The paper's sum for the position feels the lift's ripples. The first mode does not.
+    cells = -np.angle(np.fft.rfft(bumps)[..., 1]) / (2 * np.pi) * lattice.sites - 0.5
+    return np.stack([np.sin(2 * np.pi * cells), abs(bumps).max(axis=-1)], axis=-1)
+
+
 def orbits(horizon: float, copies: int, swept: Collection[int]) -> Panels:
-    """Draw Fig. 7c: the copies' real paths, in the paper's two coordinates."""
+    """Draw Fig. 7c: the copies' real paths, over those of settled fronts."""
     panels = {}
     for dx in (1.6, 2.3):
-        stepper = CoarseStepper(Nagumo(dx), horizon, copies)
-        path = [stepper.lift(coarse_front(stepper, multipliers=0).profile)]
-        for _ in range(_SAMPLES):
-            path.append(stepper.lattice.evolve(path[-1], horizon / _SAMPLES))
-        bumps = -np.diff(path, prepend=1.0)
-        # The paper's sum for the position feels the lift's ripples. The first mode does not.
-        cells = -np.angle(np.fft.rfft(bumps)[..., 1]) / (2 * np.pi) * stepper.lattice.sites - 0.5
-        points: Any = np.stack([np.sin(2 * np.pi * cells), abs(bumps).max(axis=-1)], axis=-1)
+        stepper = CoarseStepper(lattice := Nagumo(dx), horizon, copies)
+        lifted = stepper.lift(coarse_front(stepper, multipliers=0).profile)
+        points = _path(lattice, lifted, horizon, _SAMPLES)
         axes = figures.panel("sin 2πφ", "steepest drop between two sites", f"Δx = {dx}")
+        if dx < studies.fold():
+            settled = lattice.evolve([lattice.front()], 20)
+        else:  # the two ways from the saddle to the node
+            settled = studies.standing(dx)[1].profile + np.array([[-1e-3], [1e-3]])
+        circle = _path(lattice, settled, 300, 10 * _SAMPLES)
+        axes.plot(circle[..., 0], circle[..., 1], color="#dddddd", lw=6, zorder=0)
         for j in range(copies):
             (colour, width), track = _pen(j, swept), points[:, j]
             axes.plot(*track.T, color=colour, lw=width)

@@ -23,10 +23,11 @@ def circles(eta: float) -> Panels:
     fastest = max(abs(g(places)).max() for g in flows)
     for (name, factor), g, alt in zip(_STAGES.items(), flows, alts, strict=True):
         dx = factor * studies.fold(eta)
-        axes = dial.panel(f"{name}: Δx = {dx:.2f}")
+        axes = dial.panel(f"{name}: Δx = {dx:.3f}")
         for place, length in zip(places, 0.075 * g(places) / fastest, strict=True):
             if abs(length) > 0.003:
-                dial.arc(axes, place - length / 2, length, 1.16, figures.TRUE, 1.1)
+                colour = figures.TRUE if length * (0.5 - eta) > 0 else figures.UNSTABLE
+                dial.arc(axes, place - length / 2, length, 1.16, colour, 1.1)
         if factor < 1:
             names = {"bottleneck": phase.PHASES[abs(g(phase.PHASES)).argmin()]}
             axes.plot(*dial.at(names["bottleneck"]), "s", color=figures.TRUE, mfc="white", ms=7)
@@ -50,7 +51,7 @@ def flows(eta: float) -> Panels:
         dx = factor * studies.fold(eta)
         g = phase.flow(dx, eta)(phase.PHASES)
         cosine = g.mean() + 2 * (np.mean(g / wave) * wave).real
-        axes.plot(phase.PHASES, g, color=colour, lw=2.5, label=f"Δx = {dx:.2f}")
+        axes.plot(phase.PHASES, g, color=colour, lw=2.5, label=f"Δx = {dx:.3f}")
         axes.plot(phase.PHASES, cosine, color=figures.UNSTABLE, ls=(0, (2, 3)), lw=1)
     axes.plot([], [], color=figures.UNSTABLE, ls=(0, (2, 3)), lw=1, label="a cosine")
     figures.legend_below(axes, 4)
