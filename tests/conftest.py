@@ -9,11 +9,6 @@ settings.register_profile("quick", derandomize=True, database=None, deadline=Non
 settings.load_profile("quick")
 
 
-def pytest_pyfunc_call():
-    # A sweep restarts its workers when the environment changes, as this would with each test.
-    os.environ.pop("PYTEST_CURRENT_TEST", None)
-
-
 @pytest.fixture(scope="session")
 def site(pytestconfig):
     """The book, brought up to date in a locale whose encoding is ASCII."""

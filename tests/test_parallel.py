@@ -12,11 +12,13 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import loky
+import numba
 import numpy as np
 import pytest
 
 import coarsestep as cs
 
+ETA = 0.45
 LOCAL = {"threads_per_worker": 3, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
@@ -175,14 +177,28 @@ def test_a_warning_made_an_error_keeps_the_results():
     assert caught.value.results == [0, 1, 2]
 
 
-def test_workers_are_reused_even_if_one_was_killed_meanwhile():
+def test_each_sweep_has_new_workers():
     first, second = (cs.sweep(lambda _: os.getpid(), range(2)) for _ in range(2))
-    assert set(first) == set(second) and os.getpid() not in first
-    os.kill(first[0], signal.SIGTERM)
-    assert cs.sweep(abs, [-1, -2]) == [1, 2]
+    assert not set(first) & {*second, os.getpid()}
 
 
-def test_reused_workers_are_never_out_of_date(monkeypatch, tmp_path):
+def test_a_compiled_function_sees_its_variables_anew_in_each_sweep(monkeypatch):
+    f = numba.njit(lambda u: 2 * u * (u - 1) * (ETA - u))
+
+    def speed(dx):
+        return cs.front_speed(cs.ReactionDiffusion(f, dx))
+
+    assert cs.sweep(speed, [1]) == pytest.approx([0.0973], abs=5e-5)
+    monkeypatch.setitem(globals(), "ETA", 0.3)
+    assert cs.sweep(speed, [1]) == pytest.approx([0.3905], abs=5e-5)
+
+
+def test_a_case_that_sets_a_variable_does_not_spoil_the_next_sweep():
+    cs.sweep(lambda _: setattr(np, "spoiled", True), range(2))
+    assert cs.sweep(lambda _: hasattr(np, "spoiled"), range(2)) == [False, False]
+
+
+def test_workers_are_never_out_of_date(monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "edited_model.py").write_text("def rate(u): return u")
     model = importlib.import_module("edited_model")

@@ -7,6 +7,8 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Any
 
+import loky
+
 from .jobs import Job, Outcome, run
 from .workers import Workers
 
@@ -42,15 +44,13 @@ def _together(
                 f"function must be picklable to run in other processes, but {function!r:.80} is "
                 f"not: {error}. Make that object inside the function, or pass a ThreadPoolExecutor."
             ) from error
-    own = Workers(len(cases)) if executor is None else None
+    own = Workers() if executor is None else None
     # A process pool cannot cancel what it has queued, so it is given no more than it can run.
-    width = own.width if own else getattr(executor, "_max_workers", None) or len(cases)
+    width = loky.cpu_count() if own else getattr(executor, "_max_workers", None) or len(cases)
     waiting = iter(enumerate(cases))
     running: dict[Future[Any], tuple[int, Job | None]] = {}
     ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     try:
-        if own:
-            own.wake()
         while True:
             refused = False
             for index, case in itertools.islice(waiting, width - len(running)):

@@ -93,7 +93,7 @@ def run(payload: bytes) -> "_Reply":
             result = _dump(function(case), noted)
         except BaseException as raised:
             error, trace = _pack(raised, noted), traceback.format_exc()
-    for stream in (sys.stdout, sys.stderr):  # the worker outlives the sweep
+    for stream in (sys.stdout, sys.stderr):  # the worker may outlive the sweep
         with contextlib.suppress(Exception):
             stream.flush()
     drawn = [index for index, state in _states(noted).items() if state != before.get(index)]

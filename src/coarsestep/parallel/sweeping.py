@@ -57,9 +57,8 @@ def sweep(
     cases : iterable
         The arguments, one for each call.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where to run. It is left open. By default each core has a process, and a case that kills
-        its process fails alone. They serve the next sweep too, unless a module that they loaded,
-        the working folder, ``sys.path`` or the environment has changed.
+        Where to run. It is left open. By default each core gets a new process, and a case that
+        kills its process fails alone.
 
     Raises
     ------
