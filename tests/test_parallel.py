@@ -271,3 +271,21 @@ def test_script_needs_no_main_guard_and_keeps_its_own_classes(tmp_path):
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert done.stdout == "True at -2 2\n"
     assert "Warning" not in done.stderr
+
+
+def test_dask_is_handed_only_a_few_cases_at_a_time(client, monkeypatch):
+    executor, futures, waiting = client.get_executor(pure=False), [], []
+    submit = executor.submit
+
+    def counted(*call):
+        futures.append(submit(*call))
+        waiting.append(sum(not future.done() for future in futures))
+        return futures[-1]
+
+    monkeypatch.setattr(executor, "submit", counted)
+    assert cs.sweep(lambda k: time.sleep(0.05) or k, range(40), executor) == list(range(40))
+    assert 3 <= max(waiting) <= 6
+
+
+def test_a_sweep_can_run_inside_a_sweep(executor):
+    assert cs.sweep(lambda k: sum(cs.sweep(abs, [-k, 1])), [1, 2], executor) == [2, 3]

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import multiprocessing
 import queue
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -19,6 +20,10 @@ def outcomes(
     function: Callable[[Any], Any], cases: Sequence[Any], executor: Any
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Yield each case's index and outcome. Once this is closed, no other case starts."""
+    if executor is None and multiprocessing.current_process().daemon:  # it may have no children
+        with ThreadPoolExecutor(1) as thread:
+            yield from _together(function, cases, thread)
+        return
     suspects = {}
     with contextlib.closing(_together(function, cases, executor)) as ending:
         for index, outcome in ending:
@@ -45,15 +50,13 @@ def _together(
                 f"not: {error}. Make that object inside the function, or pass a ThreadPoolExecutor."
             ) from error
     own = Workers() if executor is None else None
-    # A process pool cannot cancel what it has queued, so it is given no more than it can run.
-    width = loky.cpu_count() if own else getattr(executor, "_max_workers", None) or len(cases)
     waiting = iter(enumerate(cases))
     running: dict[Future[Any], tuple[int, Job | None]] = {}
     ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     try:
         while True:
-            refused = False
-            for index, case in itertools.islice(waiting, width - len(running)):
+            refused, room = False, max((_width(executor) or len(cases)) - len(running), 0)
+            for index, case in itertools.islice(waiting, room):
                 try:
                     job = None if shared else Job(function, case)
                     call = (run, job.payload) if job else (function, case)
@@ -80,6 +83,19 @@ def _together(
         else:
             for future in reversed(running):  # the last first, or it would take a freed place
                 future.cancel()
+
+
+def _width(executor: Any) -> int | None:
+    """Return how many cases to hand over at once, if the executor gives a clue.
+
+    A process pool cannot cancel what it has queued, and each queued case holds a copy of the
+    function. Dask gets twice what it can run, as an adaptive cluster grows by its backlog.
+    """
+    if executor is None:
+        return loky.cpu_count()
+    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
+        return 2 * max(sum(client.nthreads().values()), 1)  # type: ignore[union-attr]
+    return getattr(executor, "_max_workers", None)
 
 
 def _outcome(future: Future[Any], job: Job | None, alone: bool) -> Outcome:
