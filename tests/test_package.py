@@ -15,8 +15,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src/coarsestep"
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-LAYERS = ["_moved", "checks", "errors", "parallel", "lattices", "solvers", "fronts", "coarse"]
-LAYERS += ["pade", "projective", "plotting", "book"]
+LAYERS = ["_moved", "checks", "errors", "origins", "parallel", "lattices", "solvers", "fronts"]
+LAYERS += ["coarse", "pade", "projective", "plotting", "book"]
 
 
 def test_imports_point_one_way():

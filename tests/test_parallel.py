@@ -1,3 +1,4 @@
+import functools
 import importlib
 import os
 import pickle
@@ -10,6 +11,7 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import loky
 import numba
@@ -289,3 +291,80 @@ def test_dask_is_handed_only_a_few_cases_at_a_time(client, monkeypatch):
 
 def test_a_sweep_can_run_inside_a_sweep(executor):
     assert cs.sweep(lambda k: sum(cs.sweep(abs, [-k, 1])), [1, 2], executor) == [2, 3]
+
+
+MODEL = """
+import threading, numba, numpy as np, {name}_settings as settings
+ETA, TABLE, NAMED, LOCK, UNSET = 0.45, np.ones(3), {{"a": 1}}, threading.Lock(), object()
+RANDOM = np.random.default_rng()
+class Cell:
+    size = 1
+    def volume(self): return self.size
+    @staticmethod
+    def kind(): return "cell"
+def helper(): return 1
+@numba.njit
+def compiled(): return ETA
+def report(case, given=UNSET):
+    with LOCK:
+        cell = Cell().volume(), Cell().kind()
+        return ETA, TABLE[1], NAMED["a"], cell, helper(), settings.K, given is UNSET
+"""
+
+
+@pytest.fixture
+def model(tmp_path, monkeypatch, request):
+    name = f"model_{abs(hash(request.node.name))}"
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / f"{name}_settings.py").write_text("K = 1")
+    (tmp_path / f"{name}.py").write_text(MODEL.format(name=name))
+    return importlib.import_module(name)
+
+
+def test_workers_see_the_users_modules_as_a_loop_does(model):
+    model.ETA, model.TABLE[1], model.NAMED["a"], model.Cell.size = 0.3, 2, 3, 4
+    model.helper, model.settings.K = lambda: 5, 6
+    expected = [(0.3, 2, 3, (4, "cell"), 5, 6, True)]
+    assert cs.sweep(model.report, [0]) == [model.report(0)] == expected
+    assert cs.sweep(lambda case: case.volume(), [model.Cell()]) == [4]
+    assert cs.sweep(lambda _: model.compiled(), [0]) == [0.3]
+    assert len(set(cs.sweep(lambda _: model.RANDOM.random(), range(4)))) == 4
+
+
+def test_a_large_value_that_differs_is_reported(model):
+    model.TABLE = table = np.full(200_000, 2.0)
+    with pytest.warns(RuntimeWarning, match=r"TABLE is too large.*Let the function hold it"):
+        cs.sweep(model.report, [0])
+    assert cs.sweep(lambda k: table[k], [1]) == [2]
+
+
+def test_an_edit_that_was_not_reloaded_does_not_reach_the_workers(model):
+    file = Path(model.__file__)
+    file.write_text(file.read_text().replace("0.45", "0.123").replace("return 1", "return 77"))
+    assert cs.sweep(model.report, [0]) == [model.report(0)]
+
+
+def test_a_function_that_numba_froze_with_other_values_is_reported(model):
+    model.compiled()
+    assert cs.sweep(lambda _: model.compiled(), [0]) == [0.45]
+    model.ETA = 0.3
+    with pytest.warns(RuntimeWarning, match=r"compiled when ETA was 0\.45.*define compiled again"):
+        cs.sweep(lambda _: model.compiled(), [0])
+    model.compiled = numba.njit(model.compiled.py_func)
+    assert cs.sweep(lambda _: model.compiled(), [0]) == [model.compiled()] == [0.3]
+
+    level = 1.0
+    inner = numba.njit(lambda: level)
+    outer = numba.njit(lambda u: u + inner())
+    outer(0.0)
+    level = 2.0
+    with pytest.warns(RuntimeWarning, match=r"when level was 1\.0"):
+        cs.sweep(outer, [0.0])
+
+
+def test_a_memoised_function_that_cannot_be_imported(executor):
+    @functools.cache
+    def fibonacci(n):
+        return n if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
+
+    assert cs.sweep(fibonacci, [10, 60], executor) == [55, 1548008755920]

@@ -14,9 +14,7 @@ import numbers
 import pickle
 import random
 import sys
-import sysconfig
 from collections.abc import Iterator
-from pathlib import Path
 from types import CellType, CodeType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
@@ -26,36 +24,13 @@ import numpy as np
 from numba.core.typing.templates import builtin_registry
 from numba.extending import is_jitted, register_jitable
 
+from ..origins import importable, is_library, memoised
+
 PROTOCOL = 4
-_FIXED = {"builtins", "coarsestep", "numba", "numpy", "scipy"}  # wherever they are installed
 _GLOBAL = {"LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"}
 _PLAIN = (numbers.Number, np.ndarray, FunctionType, np.ufunc, ModuleType)
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _HEAP_TYPE = 1 << 9  # the flag of a class that was not built into an extension
-
-
-def importable(obj: Any) -> bool:
-    """Return whether another process would find `obj` under its own name."""
-    try:
-        found = functools.reduce(getattr, obj.__qualname__.split("."), sys.modules[obj.__module__])
-    except (AttributeError, KeyError):
-        return False
-    return found is obj and obj.__module__ != "__main__"
-
-
-def _is_library(name: str, own: str) -> bool:
-    """Return whether a module is installed or compiled. The function's `own` package is neither."""
-    package = name.partition(".")[0]
-    file = getattr(sys.modules.get(name), "__file__", None) or ".py"
-    if package in _FIXED or not file.endswith((".py", ".pyc")):
-        return name != "__main__"
-    top = getattr(sys.modules.get(package), "__dict__", {})
-    place = top.get("__file__") or next(iter(top.get("__path__", ())), None)
-    if not place:
-        return package in sys.stdlib_module_names and name != "__main__"
-    if {"site-packages", "dist-packages"} & set(Path(place).parts):
-        return package not in (own, "__main__")
-    return package in sys.stdlib_module_names and place.startswith(sysconfig.get_path("stdlib"))
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -107,8 +82,7 @@ def _jitted(function: FunctionType, options: dict[str, Any]) -> Any:
     return numba.jit(**options)(function)
 
 
-def _memoised(function: FunctionType, options: dict[str, Any]) -> Any:
-    return functools.lru_cache(**options)(function)
+_memoised = memoised
 
 
 def _same(value: Any) -> Any:
@@ -124,7 +98,7 @@ class Copier(cloudpickle.Pickler):
 
     def __init__(self, file: io.BytesIO, own: str, names: set[str]) -> None:
         super().__init__(file, PROTOCOL)
-        self.library = functools.cache(lambda name: _is_library(name or "__main__", own))
+        self.library = functools.cache(lambda name: is_library(name or "__main__", own))
         self.names = set(names)
         self.shared: list[Any] = []
         self.has_code = self.has_modules = False
@@ -218,7 +192,7 @@ class Copier(cloudpickle.Pickler):
         if is_jitted(obj) and not self.library(obj.py_func.__module__):
             return _jitted, (obj.py_func, obj.targetoptions | {"locals": dict(obj.locals)})
         if isinstance(obj, functools._lru_cache_wrapper) and not self.library(obj.__module__):
-            return _memoised, (obj.__wrapped__, obj.cache_parameters())
+            return memoised, (obj.__wrapped__, obj.cache_parameters())
         if type(obj) is np.vectorize:
             return object.__new__, (np.vectorize,), vars(obj) | {"_ufunc": {}}
         return None

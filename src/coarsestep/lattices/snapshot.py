@@ -12,7 +12,8 @@ from typing import Any, Self
 
 import cloudpickle
 
-from .copier import Copier, importable
+from ..origins import importable
+from .copier import Copier
 
 
 class _Reader(pickle.Unpickler):

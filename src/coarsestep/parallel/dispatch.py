@@ -10,7 +10,7 @@ from typing import Any
 
 import loky
 
-from .jobs import Job, Outcome, run
+from .jobs import Job, Known, Outcome, run
 from .workers import Workers
 
 _POLL_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
@@ -41,9 +41,10 @@ def _together(
     function: Callable[[Any], Any], cases: Sequence[Any], executor: Any
 ) -> Generator[tuple[int, Outcome], None, None]:
     shared = isinstance(executor, ThreadPoolExecutor)  # threads need nothing pickled
+    known: Known = {}
     if not shared:
         try:
-            Job(function, None)
+            Job(function, None, known)
         except Exception as error:
             raise TypeError(
                 f"function must be picklable to run in other processes, but {function!r:.80} is "
@@ -58,8 +59,8 @@ def _together(
             refused, room = False, max((_width(executor) or len(cases)) - len(running), 0)
             for index, case in itertools.islice(waiting, room):
                 try:
-                    job = None if shared else Job(function, case)
-                    call = (run, job.payload) if job else (function, case)
+                    job = None if shared else Job(function, case, known)
+                    call = (run, *job.payload) if job else (function, case)
                     future = (own or executor).submit(*call)
                 except Exception as error:
                     refused = True

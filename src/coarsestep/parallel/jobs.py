@@ -3,7 +3,6 @@
 import contextlib
 import io
 import pickle
-import random
 import sys
 import traceback
 import uuid
@@ -11,17 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import cloudpickle  # plain pickle refuses a lambda, or a function from a notebook
-import numpy as np
 
+from . import modules
 from .listening import listening
 
-_GENERATORS = (
-    np.random.Generator,
-    np.random.BitGenerator,
-    np.random.RandomState,
-    np.random.SeedSequence,
-    random.Random,
-)
+Known = dict[frozenset[str], tuple[bytes, bytes]]  # the modules that one sweep has described
 
 
 class Outcome(NamedTuple):
@@ -48,12 +41,14 @@ def describe(error: BaseException) -> str:
 class Job:
     """A call, pickled. Give `payload` to `run` in any process, and its reply to `outcome`."""
 
-    def __init__(self, function: Callable[[Any], Any], case: Any) -> None:
-        buffer = io.BytesIO()
-        sender = _Sender(buffer)
+    def __init__(self, function: Callable[[Any], Any], case: Any, known: Known) -> None:
+        sender = modules.Sender(buffer := io.BytesIO())
         # Dask merges equal calls, hence the tag. The list is full by the time it is reached.
         sender.dump((uuid.uuid4().bytes, function, case, sender.noted))
-        self.payload, self.noted = buffer.getvalue(), sender.noted
+        if (used := frozenset(sender.modules)) not in known:
+            own = str(getattr(function, "__module__", "")).partition(".")[0]
+            known[used] = modules.describe(sender.modules, own), uuid.uuid4().bytes
+        self.payload, self.noted = (known[used], buffer.getvalue()), sender.noted
 
     def outcome(self, reply: "_Reply") -> Outcome:
         """Unpack a reply."""
@@ -81,14 +76,15 @@ class Job:
         return (faithful or loaded or [stand_in(packed.description)])[0]
 
 
-def run(payload: bytes) -> "_Reply":
+def run(state: tuple[bytes, bytes], call: bytes) -> "_Reply":
     """Make a `Job`'s call. Whatever it raises goes into the reply."""
     noted: list[Any] = []
     before: dict[int, bytes] = {}
     result, error, trace = b"", None, ""
     with listening() as heard:
         try:
-            _, function, case, noted = pickle.loads(payload)
+            modules.restore(*state)
+            _, function, case, noted = pickle.loads(call)
             before = _states(noted)
             result = _dump(function(case), noted)
         except BaseException as raised:
@@ -111,19 +107,6 @@ class _Reply(NamedTuple):
     traceback: str
     warnings: list[_Packed]
     drawn: list[int]
-
-
-class _Sender(cloudpickle.Pickler):
-    """Notes the classes and the random generators that it pickles."""
-
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.noted: list[Any] = []
-
-    def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, (type, *_GENERATORS)):
-            self.noted.append(obj)
-        return super().reducer_override(obj)
 
 
 def _states(noted: list[Any]) -> dict[int, bytes]:
