@@ -119,7 +119,7 @@ def test_nbval_compares_said_sentences_and_captions(book):
 CLAIMS = """
 from coarsestep.book.claims import Claims
 dx = {}
-Claims({{"dx": 2}}, dx=dx)("the front moves", {}, "It lurches.");
+Claims({{"dx": 2}}, dx=dx)("the front moves", {}, "It lurches.")
 """
 
 

@@ -11,7 +11,7 @@ from coarsestep.book import figures
 def notebook(title="Δx = 2.296", noise=0.0, height=1.0):
     axes = figures.panel("x", "u", title, xlim=(0, 6), ylim=(-1.2, 1.2))
     x = np.linspace(0, 6, 80)
-    axes.plot(x, height * np.sin(x) + noise * np.cos(9 * x), ".-")
+    axes.plot(x, height * np.sin(x) + noise * np.cos(9 * x))
     picture = base64.b64encode(figures.sheet([figures.png(axes, 144)])).decode()
     output = nbformat.v4.new_output("display_data", {"image/png": picture, "text/html": "<b>"})
     cell = nbformat.v4.new_code_cell("draw()", outputs=[output], id="cell")

@@ -8,6 +8,13 @@ from .figures import say
 _SYMBOLS = {"dx": "Δx", "eta": "η", "horizon": "T", "copies": "N_c"}
 
 
+class Verdict(int):
+    """True or false, but not shown when it is the last value of a cell."""
+
+    def _ipython_display_(self) -> None:
+        pass
+
+
 class Claims:
     """Checks a chapter's statements. Give it the `published` settings, and those in use.
 
@@ -29,7 +36,7 @@ class Claims:
         *first, last = [f"{_SYMBOLS[name]} = {value:g}" for name, value in settings.items()] or [""]
         self.settings = f"{', '.join(first)} and {last}" if first else last
 
-    def __call__(self, evidence: str, holds: Any, statement: str = "") -> bool:
+    def __call__(self, evidence: str, holds: Any, statement: str = "") -> Verdict:
         """Say `statement` if the `evidence`, which is a clause in plain words, `holds`.
 
         If it does not, the published chapter is wrong, and this raises. At edited settings a
@@ -39,9 +46,9 @@ class Claims:
         if holds:
             if statement:
                 say(statement)
-            return True
+            return Verdict(True)
         if not self.edited:
             raise AssertionError(f"the book relies on this, and it does not hold: {evidence}")
         note = f"With {self.settings} it is not true that {evidence}."
         say(f"> {note} What the book says on that is left out here.".replace("N_c", "$N_c$"))
-        return False
+        return Verdict(False)

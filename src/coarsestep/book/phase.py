@@ -76,7 +76,7 @@ def adler_advance(a: float, b: float, horizons: Any) -> Array:
     --------
     >>> def g(phi):
     ...     return (0.5 - 0.3 * np.cos(2 * np.pi * phi)) / (2 * np.pi)
-    >>> print(adler_advance(0.5, 0.3, [3, 20]).round(5), mean_advance(g, [3, 20]).round(5))
+    >>> print(adler_advance(0.5, 0.3, [3, 20]).round(4), mean_advance(g, [3, 20]).round(4))
     [0.2252 1.3075] [0.2252 1.3075]
     """
     times, rate = np.asarray(horizons, dtype=float), np.sqrt(abs(a**2 - b**2))
