@@ -3,6 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy.integrate import odeint
 from scipy.linalg import block_diag
 
@@ -63,6 +65,36 @@ def test_pitchfork_is_no_fold(step, stops):
     branch = cs.continue_branch(step, [1.6, 1.6, 1], 2, 0, stops=stops)
     check(branch, ["branch"], [1], 2)
     assert branch.states[-1] == pytest.approx([-np.sqrt(8 / 3), -np.sqrt(8 / 3), 1], abs=1e-6)
+
+
+@settings(max_examples=5)
+@given(coupling=st.floats(0.02, 0.4), n=st.integers(7, 12), max_step=st.floats(0.03, 0.2))
+@example(coupling=0.05, n=21, max_step=0.05)
+@example(coupling=0.2, n=21, max_step=0.05)
+def test_a_snaking_branch_lists_each_fold_and_each_pitchfork_once(coupling, n, max_step):
+    """Confined to even states it has no pitchforks. Those are zeros of the odd eigenvalues."""
+    D = coupling * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
+    half, odd = (n + 1) // 2, (np.eye(n) - np.eye(n)[::-1])[:, : n // 2]
+    guess = 0.25 / np.cosh(np.arccosh(1 + 0.05 / coupling) * (np.arange(n) - (n - 1) / 2))
+
+    def step(u, p):
+        return u + 0.05 * (D @ u + p * u + 2 * u**3 - u**5)
+
+    def whole(v):
+        return np.r_[v, v[::-1][n % 2 :]]
+
+    def odd_growth(u, p):
+        return np.linalg.eigvalsh(odd.T @ (D + np.diag(p + 6 * u**2 - 5 * u**4)) @ odd)
+
+    even = cs.continue_branch(lambda v, p: step(whole(v), p)[:half], guess[:half], -0.1, -1.1)
+    branch = cs.continue_branch(step, guess, -0.1, -1.1, max_step=max_step)
+    assert branch.folds == pytest.approx(even.folds, abs=1e-6)
+    growing = (
+        odd_growth(whole(v), p) > 0 for v, p in zip(even.states, even.parameter, strict=True)
+    )
+    crossings = [found for found in branch.bifurcations if found.kind == "branch"]
+    assert len(crossings) == abs(np.diff([sum(g) for g in growing])).sum()
+    assert all(abs(odd_growth(b.state, b.parameter)).min() < 2e-3 for b in crossings)
 
 
 def test_lorenz():

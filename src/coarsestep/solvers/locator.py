@@ -59,6 +59,17 @@ def _nearest(point: Point, target: complex) -> complex:
     return complex(point.values[abs(point.values - target).argmin()]) if point.values.size else 0j
 
 
+def _growth_along(point: Point) -> float:
+    """Return m − 1 for the mode that the tangent follows most.
+
+    It changes sign at a fold. Where a side branch turns, at a pitchfork, it only touches zero.
+    """
+    subspace = point.subspace
+    values, vectors = subspace.ritz()
+    tangent = subspace.basis @ (point.tangent[:-1] / subspace.units)
+    return float(values[abs(np.linalg.lstsq(vectors.T, tangent, None)[0]).argmax()].real - 1)
+
+
 def _real_event(kind: str, point: Point, target: int) -> Event:
     """Return an event. If the multipliers are too inexact to show it, only its own is known."""
     if abs((value := _nearest(point, target)) - target) <= _JUMP:
@@ -83,7 +94,7 @@ class Locator:
     def geometric(self, arc: Arc) -> list[Event]:
         """Return the fold or the crossing of two branches, which the tangents reveal."""
         if arc.crosses:
-            return [self._crossing(arc)]
+            return self._crossing(arc)
         return [self._fold(arc)] if arc.turns else []
 
     def spectral(self, arc: Arc, known: list[Event]) -> list[Event]:
@@ -146,13 +157,14 @@ class Locator:
         assert fold
         return _real_event("fold", fold, 1)
 
-    def _crossing(self, arc: Arc) -> Event:
+    def _crossing(self, arc: Arc) -> list[Event]:
         """Find where another branch crosses, or refuse a step that has jumped to a neighbour.
 
         Newton's method fails at the point itself. So the arc is narrowed from both sides until
-        it lies on the branch, and the point is read off it.
+        it lies on the branch, and the point is read off it. A fold too near to part is added.
         """
         turns = arc.turns
+        folds = turns and _growth_along(arc.a) * _growth_along(arc.b) < 0
         while True:
             a, b = arc.a, arc.b
             s = a.determinant / (a.determinant - b.determinant)
@@ -168,13 +180,17 @@ class Locator:
             if arc.length < _TOUCHING or not acceptance.defect(arc, self.diagram):
                 break
         if turns:  # the side branch of a pitchfork turns exactly where it meets the other
-            point = self._trial(arc, arc.turning_point(), arc.a, singular=True)
+            point = turn = self._trial(arc, arc.turning_point(), arc.a, singular=True)
+            if folds:
+                s = arc.a.determinant / (arc.a.determinant - arc.b.determinant)
+                point = self._trial(arc, s, arc.a, singular=True)
         else:
             point = self._root(arc, lambda p: _signed_distance(p, 1), 1, singular=True)
         multiplier = _nearest(point, 1)
         if abs(multiplier - 1) > _UNITY:
             raise Rejected("the corrector landed on a neighbouring branch")
-        return Event("branch", point, multiplier)
+        crossing = Event("branch", point, multiplier)
+        return [_real_event("fold", turn, 1), crossing] if folds else [crossing]
 
     def _flip(self, arc: Arc) -> Event:
         # The product is smooth even while the multiplier passes through the small ones.
