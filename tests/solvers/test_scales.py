@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import coarsestep as cs
-from tests.solvers.maps import FOLD, listed, s_curve, switch
+from tests.solvers.maps import FOLD, listed, runge_kutta, s_curve, switch
 
 
 def switch_folds():
@@ -136,3 +136,41 @@ def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, wa
     if not said:
         folds = centre + way * FOLD * width**1.5 * np.array([1, -1])
         assert listed(branch) == (["fold"] * 2, pytest.approx(folds, abs=1e-4 if single else 3e-6))
+
+
+def test_hopf_points_of_jansen_and_rit():
+    """Its three velocities are zero along the whole branch."""
+    S, a = lambda v: 5 / (1 + np.exp(0.56 * (6 - v))), np.array([100, 100, 50])
+
+    def rate(y, p):
+        drive = [325 * S(y[1] - y[2]), 325 * (p + 108 * S(135 * y[0])), 37125 * S(33.75 * y[0])]
+        return np.r_[y[3:], drive - 2 * a * y[3:] - a * a * y[:3]]
+
+    def step(y, p, h=5e-4):
+        for _ in range(20):
+            y = y + h * rate(y + h / 2 * rate(y + h / 3 * rate(y + h / 4 * rate(y, p), p), p), p)
+        return y
+
+    found = cs.continue_branch(step, [0.13, 30.5, 22, 0, 0, 0], 400, -50).bifurcations
+    hopf = [b.parameter for b in found if b.kind == "hopf"]
+    assert hopf == pytest.approx([315.696426, 89.829110, -12.147492], abs=450e-6)
+
+
+@given(seed=st.integers(0, 10**6), trivial=st.booleans())
+def test_a_hopf_point_with_unknowns_that_stay_zero(seed, trivial):
+    """Oscillators whose velocities have any unit. The first one's damping changes sign slowly."""
+    random = np.random.default_rng(seed)
+    n = random.integers(1, 5)
+    units, place = 10 ** random.uniform(-5, 5, n), random.uniform(0.2, 0.8)
+    turn = np.linalg.qr(random.standard_normal((n, n)))[0]
+    stiffness, damping, rest = random.uniform(0.5, 2, (3, n))
+
+    def rate(u, p):
+        x, v = turn @ (u[:n] - (0 if trivial else rest * (1 + p * p))), turn @ (u[n:] / units)
+        drag = np.r_[0.03 * (place - p), damping[1:]]
+        return np.r_[turn.T @ v, units * (turn.T @ (-drag * v - stiffness * x + x**2 / 9))]
+
+    guess = np.r_[rest * (not trivial), np.zeros(n)]
+    branch = cs.continue_branch(runge_kutta(rate, 0.1, 2), guess, 0, 1, max_step=0.2)
+    shift = -(stiffness[0] ** 3) * 0.05**5 / 72 / 0.03  # the scheme's own damping
+    assert listed(branch) == (["hopf"], pytest.approx([place - shift], abs=1e-6))

@@ -13,6 +13,7 @@ from .blackbox import BlackBox
 from .subspace import Subspace
 
 _STILL = 1e-6  # of its unit: a group that would move less over the interval is not moving yet
+_SPURIOUS = 1e-3  # of the fastest group's travel: the error that makes a zero seem to move
 _GUESSED = 0.1  # of its size, or of its travel from zero: an axis for which there is no evidence
 _STEEPEST = 1e4  # axes that the first tangent may cross within the interval
 _RESOLVED = 1e5  # tolerances: the shortest axis, along which short steps still exceed the error
@@ -20,7 +21,6 @@ _LAGGING = 0.03  # of the liveliest group's relative range: the least for any ot
 _SLACK = 3  # a size may be this many times the group's present values
 _APPROACH = 0.05  # of the interval: a group that is this near to crossing zero keeps its size
 _SHRINKING = 60  # e-folds of a size over the interval, at most: a flat zero would take them all
-_KNOWN = 1e3  # tolerances: a smaller value may be the error of a zero
 _PROBED = 3  # a unit follows its size down in steps of this ratio, each checked against the noise
 _UNCERTAINTY = 100  # tolerances: the error of a point whose multiplier is within 0.01 of 1
 
@@ -42,8 +42,10 @@ class Diagram:
         f, x, units = subspace.f, subspace.x, subspace.units
         u, groups = x[: f.unknowns], scaling.Groups(f.shape, units)
         sizes, distance = groups.largest(u), groups.norm(travel)
-        zero = sizes <= _KNOWN * f.precision.tol * units
+        zero = sizes <= scaling.KNOWN * f.precision.tol * units
         moving = groups.largest(travel) > (_STILL * units if u.any() else 0)
+        rates = groups.largest(travel) / units
+        moving &= ~zero | (rates > _SPURIOUS * rates.max())
         from_zero = np.where(moving, _GUESSED * groups.largest(travel), units)
         sizes = np.where(zero, from_zero, sizes)
         magnitude = np.where(zero, np.where(moving, _GUESSED * distance, units), groups.norm(u))
@@ -72,7 +74,7 @@ class Diagram:
         soon = _APPROACH * self.span * rates / max(abs(tangent[-1]), _STILL * self.span)
         least = np.maximum(_SLACK * values, soon)
         least = np.maximum(least, self.sizes * np.exp(-_SHRINKING * abs(progress) / self.span))
-        shrinks = (values > _KNOWN * self.f.precision.tol * units) & (least < self.sizes)
+        shrinks = (values > scaling.KNOWN * self.f.precision.tol * units) & (least < self.sizes)
         self.sizes = np.maximum(values, np.where(shrinks, least, self.sizes))
         self.units, self._probed = np.maximum([units, self._probed], self.sizes)
         if (_PROBED * self.sizes < self._probed).any():

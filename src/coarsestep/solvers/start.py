@@ -188,6 +188,7 @@ class Solver:
             start = Start(
                 run.x, run.image, units, run.subspace, start.residuals + run.residuals[1:]
             )
+        start.units = scaling.balanced(f, start.x, start.image, start.units)
         return start
 
 

@@ -17,6 +17,7 @@ _SLOW = 0.5  # plain iteration is slow for a larger multiplier, so its direction
 _MOST_SLOW = 24  # each direction that is kept costs an evaluation at every point
 STEEP = 10  # a map that magnifies more than this is linear over a range that much shorter
 _MOST_SHORTENED = 1e5  # a difference shortened more than this would be lost in rounding
+_CENTRAL = 10  # times longer may a central difference be, which then has a tenth of the rounding
 _NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 
 
@@ -110,7 +111,8 @@ class Subspace:
         size = abs(values)
         keep = max(keep, min(int((size > _SLOW).sum()), _MOST_SLOW), int((size >= 1).sum()))
         twin = Subspace(self.f, x, image, units, self.gain)
-        twin.central |= central
+        if central and not twin.central:
+            twin.central, twin.nudge = True, _CENTRAL * twin.nudge
         images = self.images * (self.units / units)  # JV in place of V: a free power iteration
         for value, vector in zip(values[: min(keep, LARGEST // 2)], vectors, strict=False):
             if value.imag >= 0:

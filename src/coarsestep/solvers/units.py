@@ -13,6 +13,7 @@ from .subspace import Subspace
 
 UNLIKE = 100  # unknowns within this ratio can share a unit, and lose little by it
 ZERO = 1e-14  # rounding, in a computation with numbers near 1
+KNOWN = 1e3  # tolerances: a smaller value may be the error of a zero
 
 _FIELDS = 16  # so few unknowns, or entries of a first axis, are different quantities
 _SUMMED = 1e-12  # of a profile's largest value: the rounding that a sum over it can leave
@@ -86,6 +87,33 @@ def raised(f: BlackBox, x: Array, image: Array, units: Array, ceiling: Array) ->
             wanted = np.minimum(levels[np.searchsorted(levels, wanted)], ceiling)
         units = wanted
     return units
+
+
+def balanced(f: BlackBox, x: Array, image: Array, units: Array) -> Array:
+    """Return `units`, with those of unknowns that are zero chosen so that J is not lopsided.
+
+    A velocity at rest has no size. In too small a unit it seems to magnify the position, and in
+    too large a unit the position seems to magnify it. Either way the multipliers lose digits.
+    """
+    groups = Groups(f.shape, units)
+    members = groups.labels == np.arange(groups.count)[:, None]
+    zero = [(abs(x[: f.unknowns] / units)[m] <= KNOWN * f.precision.tol).all() for m in members]
+    if groups.count == 1 or not any(zero):
+        return units
+    subspace, random = Subspace(f, x, image, units), np.random.default_rng(0)
+    try:
+        slopes = [
+            subspace.difference(m * random.uniform(0.5, 1, m.size), subspace.nudge) for m in members
+        ]
+    except Rejected:
+        return units
+    gains = np.array([[abs(slope[m]).max() for slope in slopes] for m in members])
+    np.fill_diagonal(gains, 0)
+    factors = np.ones(groups.count)
+    for k in np.tile(np.flatnonzero(zero), _PROBES):
+        push, pull = (gains[k] * factors).max(), max((gains[:, k] / factors).max(), ZERO)
+        factors[k] = np.sqrt(push / pull) if push * pull > 1 else np.clip(1, push, 1 / pull)
+    return units * factors[groups.labels]
 
 
 def _probe(subspace: Subspace) -> tuple[Array, Array]:
