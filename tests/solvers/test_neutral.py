@@ -141,3 +141,57 @@ def test_map_that_resets_its_sum_keeps_no_total():
 
     point = cs.fixed_point(normalised, normalised(weights[::-1] ** 9), multipliers=0)
     assert point.state == pytest.approx(weights / weights.sum()) and point.evaluations < 20
+
+
+@pytest.mark.parametrize(
+    ("h", "start", "to", "offset", "weakened"),
+    [
+        (0.12, 1, 2, 0, 0),
+        (0.08, 1, 6, 0, 0),
+        (0.12, 2, 0.3, 0, 0),
+        (0.1, 1, 3, 0.2, 0),
+        (0.12, 1, 2, 0, 0.5),
+    ],
+)
+def test_front_that_is_almost_free_between_distant_walls(h, start, to, offset, weakened):
+    D = np.eye(100, k=1) + np.eye(100, k=-1) - 2 * np.eye(100)
+    D[0, 0] = D[-1, -1] = -1
+    x, M = h * (np.arange(100) - 49.5), np.linalg.inv(np.eye(100) - 0.1 * D / h**2)
+    strength = 1 - weakened * (x > 0.7 * x[-1])  # which moves the place where the front can stand
+
+    def step(u, p):
+        for _ in range(10):
+            u = M @ (u + 0.1 * strength * (p * u - u**3))
+        return u
+
+    branch = cs.continue_branch(step, np.tanh((x - offset) * (start / 2) ** 0.5), start, to)
+    assert branch.parameter[-1] == to and not branch.bifurcations and branch.evaluations < 2500
+    for u, p in zip(branch.states, branch.parameter, strict=True):
+        assert step(u, p) == pytest.approx(u, abs=5e-9)
+        assert weakened or u == pytest.approx(-u[::-1], abs=1e-3)
+
+
+@pytest.mark.parametrize(("n", "phase", "to"), [(32, 0, 12.5), (16, 0.3, 12.5), (32, 0.3, 13)])
+def test_periodic_pattern_goes_on_past_its_drift_bifurcation(n, phase, to):
+    """Kuramoto–Sivashinsky states. Odd ones cannot drift, and they show where the branch goes."""
+    x, fft = np.arange(n) * 2 * np.pi / n, np.fft
+
+    def step(u, L):
+        k = 2 * np.pi * np.arange(n // 2 + 1) / L
+        for _ in range(20):
+            u = fft.irfft((fft.rfft(u) - 0.025j * k * fft.rfft(u * u)) / (1 - 0.05 * (k**2 - k**4)))
+        return u
+
+    def odd(u, L):
+        return (step(u, L) - np.roll(step(u, L)[::-1], 1)) / 2
+
+    guesses = (3 * np.sin(y) - 0.6 * np.sin(2 * y) for y in (x + phase, x))
+    branch = cs.continue_branch(step, next(guesses), 7, to, stops=[12.5])
+    plain = cs.continue_branch(odd, next(guesses), 7, 12.5)
+    found = branch.states[branch.parameter == 12.5][0]
+    assert abs(fft.rfft(found)) == pytest.approx(abs(fft.rfft(plain.states[-1])), abs=2e-3)
+    places = [11.304408] if to == 12.5 else [11.304408, 12.621172, 11.304408]
+    assert listed(branch) == (["branch"] * len(places), pytest.approx(places, abs=5e-6))
+    assert (branch.stable == (branch.parameter < 11.304408))[
+        abs(branch.parameter - 11.3044) > 1e-3
+    ].all()

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ..checks import Array
 from .multipliers import resolution
-from .neutral import without_unity
+from .neutral import free_values
 from .subspace import Spectrum, Subspace
 
 
@@ -27,7 +27,7 @@ class Point:
     @cached_property
     def values(self) -> Spectrum:
         """Every Ritz value that can bifurcate, largest first."""
-        return without_unity(self.subspace.ritz()[0], self.subspace.f.symmetries)
+        return free_values(self.subspace)
 
     @cached_property
     def on_circle(self) -> NDArray[np.bool_]:

@@ -29,6 +29,8 @@ class BlackBox:
         self.totals = np.empty((0, self.unknowns))  # rows w for which w · F(u) = w · u
         # Where a symmetry makes the fixed points at one λ a family, steps are normal to these rows.
         self.family = np.empty((0, self.unknowns))
+        # Such a step cannot remove a residual along these rows, and an exact symmetry leaves none.
+        self.forces = np.empty((0, self.unknowns))
 
     @property
     def symmetries(self) -> int:

@@ -129,7 +129,7 @@ def continue_branch(
             reason = str(error)
         except KeyboardInterrupt:
             reason = "interrupted"
-    if f.symmetries:
+    if walker.symmetries:
         reason += "; a multiplier stays at 1, so each point is one of a family at its λ"
     rows, bookmark = kept
     points, events = np.array([row.x for row in rows]), trail.crossings(rows)
@@ -143,7 +143,7 @@ def continue_branch(
         stop_reason=reason,
         _bookmark=bookmark,
         _events=events,
-        _neutral=len(f.totals) + f.symmetries,
+        _neutral=len(f.totals) + walker.symmetries,
     )
     for doubt in _doubts(branch, walker):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)

@@ -1,5 +1,7 @@
 """Multipliers that stay at 1: those of totals that the map keeps, and those of its symmetries."""
 
+import contextlib
+
 import numpy as np
 from numpy.linalg import norm
 
@@ -20,6 +22,10 @@ MOST_DENSE = 2000  # unknowns: a search for any total costs one evaluation each,
 _MOST_FIELDS = 8  # in a flat state, as blocks or interleaved
 _CANCELLED = 1e-3  # a sum this far below its terms is worth a closer look
 _ALIGNED = 0.8  # the cosine of an angle to the family at which a condition still fixes its place
+_NEARLY = 1e-4  # of the spread: with a multiplier this near to 1, Newton's method starts to stray
+_RELEASED = 10  # times as far from 1, it is sure-footed again
+_SLIDES = 12  # enough to cross a whole unit
+_SLACK = 2  # tolerances: the force, with a residual that is within one
 _ALONG = 0.03  # of each unit: a move along a family that no fold or crossing would survive
 
 
@@ -103,33 +109,112 @@ def _orthonormal(rows: Array) -> Array:
     return basis[values > _CANCELLED]
 
 
-def tangent_space(subspace: Subspace, count: int) -> Array:
-    """Return orthonormal rows that span the eigenvectors of the `count` multipliers nearest 1."""
-    values, vectors = subspace.ritz()
-    nearest = vectors[np.argsort(abs(1 - values))[:count]]
-    return np.linalg.qr(((nearest.real + nearest.imag) @ subspace.basis * subspace.units).T)[0].T
+def free_values(subspace: Subspace) -> Spectrum:
+    """Return the Ritz values, largest first, without those that the symmetries hold at 1."""
+    if not subspace.f.symmetries:
+        return subspace.ritz()[0]
+    across = subspace.null(len(subspace.basis))[2][subspace.f.symmetries :]
+    values = np.linalg.eigvals(across @ subspace.jacobian @ across.T).astype(complex)
+    return values[np.lexsort((-values.imag, -abs(values)))]
 
 
-def find_family(subspace: Subspace) -> None:
-    """Note the directions of the multipliers at 1, if other fixed points at this λ lie there.
+def _sluggish(subspace: Subspace, slack: float = 1) -> int:
+    """Count the directions that the map all but leaves alone."""
+    width = spectrum.spread(subspace.ritz()[0])
+    limit = slack * max(_NEARLY * width, spectrum.resolution(subspace, _NOISES))
+    return int((subspace.null(len(subspace.basis))[0] <= limit).sum())
 
-    At a fold or a branch point a multiplier is 1 too, but the fixed point is isolated.
+
+def _hold(subspace: Subspace, count: int) -> None:
+    """Make the `count` most sluggish directions the family."""
+    _, left, right = subspace.null(count)
+    subspace.f.family = np.linalg.qr((right @ subspace.basis * subspace.units).T)[0].T
+    subspace.f.forces = left @ subspace.basis * subspace.units
+
+
+def _along(subspace: Subspace, x: Array, moves: Array) -> Iteration:
+    """Move `x` along the family, by so many units in each direction, and let the rest settle."""
+    f = subspace.f
+    x = x + np.pad(
+        moves / abs(f.family / subspace.units).max(axis=1) @ f.family, (0, x.size - f.unknowns)
+    )
+    run = Iteration(subspace.fork(), x, f(x), lambda u: subspace.units)
+    run.settle()
+    return run
+
+
+def _force(run: Iteration) -> Array:
+    return (run.image - run.x[: run.n]) / run.units
+
+
+def find_family(subspace: Subspace, nearly: bool = False) -> bool:
+    """Hold the directions of the multipliers at 1, if other fixed points at this λ lie there.
+
+    At a fold or a branch point a multiplier is 1 too, but the fixed point is isolated. `nearly`
+    also holds a pattern that is almost free to move, whose place Newton's method would throw
+    about. Return whether more is held than before.
     """
-    f = subspace.f
-    if not (count := at_unity(subspace)):
-        return
-    f.family = tangent_space(subspace, count)
-    x = subspace.x + np.append(_ALONG * f.family[0] / abs(f.family[0] / subspace.units).max(), 0)
-    try:
-        Iteration(subspace.fork(), x, f(x), lambda u: subspace.units).settle()
-    except Rejected:
-        f.family = f.family[:0]
-
-
-def family_has_turned(subspace: Subspace) -> bool:
-    """Whether the family's directions are now far from those that the steps are normal to."""
-    f = subspace.f
-    if not f.symmetries or at_unity(subspace) != f.symmetries:
+    f, before = subspace.f, (subspace.f.family, subspace.f.forces)
+    count = _sluggish(subspace) if nearly else at_unity(subspace)
+    if count <= f.symmetries:
         return False
-    cosines = np.linalg.svd(f.family @ tangent_space(subspace, f.symmetries).T, compute_uv=False)
-    return bool(cosines.min() < _ALIGNED)
+    _hold(subspace, count)
+    allowed = max(f.precision.tol, nearly * _ALONG * _NEARLY * spectrum.spread(subspace.ritz()[0]))
+    with contextlib.suppress(Rejected):
+        if abs(_force(_along(subspace, subspace.x, np.full(count, _ALONG)))).max() <= allowed:
+            return True
+    f.family, f.forces = before
+    return False
+
+
+def follow_family(subspace: Subspace) -> bool:
+    """Adapt what is held to a new point. Return whether the family has changed."""
+    f = subspace.f
+    if not f.symmetries:
+        return False
+    family, forces = f.family, f.forces
+    _hold(subspace, min(f.symmetries, _sluggish(subspace, _RELEASED)))
+    if len(f.family) < len(family) or np.linalg.svd(family @ f.family.T)[1].min() < _ALIGNED:
+        return True
+    # The forces keep their orientation, on which the sign of the determinant depends.
+    left, _, right = np.linalg.svd(forces / subspace.units**2 @ f.forces.T)
+    f.family, f.forces = family, left @ right @ f.forces
+    return False
+
+
+def by_holding(subspace: Subspace) -> Iteration | None:
+    """Find a fixed point by first holding the direction, if any, that is almost free at a guess."""
+    f = subspace.f
+    try:
+        spectrum.search(subspace, 2, _CANCELLED)
+        if not (count := _sluggish(subspace, _SUSPECT / _NEARLY)):
+            return None
+        _hold(subspace, count)
+        run = _along(subspace, subspace.x, np.zeros(count))
+        run.remeasure()
+        spectrum.refine(run.subspace, count + 1, _NEARLY, spectrum.SEARCH_BUDGET)
+        _hold(run.subspace, count)
+        return slide(run.subspace) or run
+    except Rejected:
+        return None
+    finally:
+        f.family = f.forces = f.family[:0]
+
+
+def slide(subspace: Subspace) -> Iteration | None:
+    """Move the point to where nothing needs to hold it, unless it is there already.
+
+    This is Newton's method for its place, with differences long enough to show a faint force.
+    """
+    f, run = subspace.f, Iteration(subspace, subspace.x, subspace.image, lambda u: subspace.units)
+    for done in range(_SLIDES if f.symmetries else 1):
+        if not f.symmetries or abs(force := _force(run)).max() <= _SLACK * f.precision.tol:
+            return run if done else None
+        moved = (_along(subspace, run.x, move) for move in _ALONG * np.eye(f.symmetries))
+        slopes = np.transpose([(_force(other) - force) / _ALONG for other in moved])
+        moves = np.linalg.lstsq(slopes, -force, _CANCELLED)[0]
+        run = _along(subspace, run.x, moves.clip(-_REACH, _REACH))
+    raise Rejected(
+        "a multiplier is all but 1, and no place was found at which that direction is at rest. "
+        f"A tol above {abs(_force(run)).max():.0e} ignores the force that is left"
+    )

@@ -50,7 +50,7 @@ class Iteration:
 
     @property
     def residual(self) -> Array:
-        return self.image - self.x[: self.n]
+        return self.subspace.unforced(self.image - self.x[: self.n])
 
     @property
     def units(self) -> Array:
@@ -79,7 +79,7 @@ class Iteration:
         lengths: list[float] = []
         converged = False
         while True:
-            residual, units = image - x[:n], self._units(x[:n])
+            residual, units = self.subspace.unforced(image - x[:n]), self._units(x[:n])
             step = self.subspace.solve(residual, self.normal)
             move = step[:n] / self.subspace.units
             lengths.append(float(norm(move)))
@@ -125,7 +125,8 @@ class Iteration:
             x = self.x + damping * step
             with contextlib.suppress(Rejected):
                 image = self._evaluate(x)
-                if norm((image - x[: self.n]) / units) < (1 - _ARMIJO * damping) * length:
+                left = self.subspace.unforced(image - x[: self.n])
+                if norm(left / units) < (1 - _ARMIJO * damping) * length:
                     self.x, self.image = x, image
                     return True
         return False

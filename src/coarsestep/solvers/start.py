@@ -86,7 +86,10 @@ class Solver:
         except ConvergenceError as error:
             if self._learn_from(error):
                 return self.solve()
-            raise
+            held = neutral.by_holding(Subspace(self.f, self.guess, self.image, self.units))
+            if not held:
+                raise
+            start = self._in_own_units(held)
         return self.solve() if self.neutral and self.look_for_totals() else start
 
     def resume(self, units: Array | float) -> Start:

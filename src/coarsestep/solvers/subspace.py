@@ -103,6 +103,21 @@ class Subspace:
             self._ritz = values[order].astype(complex), vectors.T[order].astype(complex)
         return self._ritz
 
+    def null(self, count: int) -> tuple[Array, Array, Array]:
+        """Return the `count` least singular values of I − VᵀJV, and their left and right vectors.
+
+        Unlike eigenvectors, these stay well defined where two multipliers meet at 1.
+        """
+        left, values, right = np.linalg.svd(np.eye(len(self.basis)) - self.jacobian)
+        return values[::-1][:count], left.T[::-1][:count], right[::-1][:count]
+
+    def unforced(self, residual: Array) -> Array:
+        """Return the part of `residual` that a step can remove, with its place in a family held."""
+        if not self.f.symmetries:
+            return residual
+        forces = np.linalg.qr((self.f.forces / self.units).T)[0]
+        return residual - forces @ (residual / self.units @ forces) * self.units
+
     def moved(
         self, x: Array, image: Array, units: Array, keep: int = 0, central: bool = False
     ) -> "Subspace":
@@ -136,10 +151,10 @@ class Subspace:
     def system(self, normal: Array | None) -> tuple[Array, Array]:
         """Return the matrix of a Newton step, and the conditions on Δu that border it.
 
-        Each symmetry adds a condition, and an unknown force along it that comes out as zero. A
-        `normal` adds a condition, and Δλ as the last unknown.
+        Each symmetry adds a condition, and an unknown force that comes out as zero. A `normal`
+        adds a condition, and Δλ as the last unknown.
         """
-        (m, n), conditions, forces = self.basis.shape, self.f.family, self.f.family
+        (m, n), conditions, forces = self.basis.shape, self.f.family, self.f.forces
         if normal is not None:
             assert self.sensitivity is not None
             conditions = np.concatenate([conditions, normal[None, :n]])
@@ -164,7 +179,7 @@ class Subspace:
         if normal is not None:
             right[-1] += offset
         answer = _solve(matrix, right)
-        plain = residual + answer[m : m + self.f.symmetries] @ self.f.family
+        plain = residual + answer[m : m + self.f.symmetries] @ self.f.forces
         if normal is not None:
             step[n] = answer[-1]
             plain = plain + step[n] * self.sensitivity

@@ -53,6 +53,7 @@ class Walker:
         """Stand on `start`, facing up or down in λ, or as a bookmark says."""
         f, subspace, (low, high) = self.f, start.subspace, self.stops[[0, -1]].tolist()
         neutral.find_family(subspace)
+        self.symmetries = f.symmetries  # those that have held all along
         if isinstance(heading, Bookmark):
             direction, self.length = heading.tangent, heading.length
             axes, sizes = (np.full(f.unknowns, v) for v in (heading.scale, heading.size))
@@ -105,23 +106,35 @@ class Walker:
                 break
             except Rejected as error:
                 self.length *= _RETRY
+                if self.length < _CAREFUL * self.longest:
+                    self._hold_if_free()
                 if self.length < acceptance.NARROWEST and not measured:
                     measured = True
                     self._audit()  # the cause may be roughness that the start did not show
                 if self.length < SHORTEST:
                     raise Rejected(f"even the shortest step failed: {error}") from error
+        slid = neutral.slide(arc.b.subspace)
         self._record(arc, events)
         self.diagram.follow(arc.b.subspace, arc.b.tangent, arc.b.x[-1] - arc.a.x[-1])
         self.behind, self.here = (
             replace(point, tangent=point.tangent / self.diagram.norm(point.tangent))
             for point in (arc.a, arc.b)
         )
-        if neutral.family_has_turned(here := self.here.subspace):
-            self.f.family, self.behind = neutral.tangent_space(here, self.f.symmetries), None
-            self._stand(here, here.x, here.image, self.here.tangent)
+        if neutral.follow_family(here := self.here.subspace) or slid:
+            self.behind, self.symmetries = None, min(self.symmetries, self.f.symmetries)
+            self._stand(here, (slid or here).x, (slid or here).image, self.here.tangent)
+            self.rows[-1] = self.rows[-1]._replace(x=self.here.x)
         self._unaudited += 1
         if self._unaudited >= _AUDIT or not self.trusted or self.arrived or self.closed:
             self._audit()
+
+    def _hold_if_free(self) -> None:
+        """Look for a direction so nearly free that it is the cause of the failures."""
+        here = self.here
+        turning = abs(here.tangent[-1]) < _FIRST * self.diagram.span
+        if not turning and neutral.find_family(here.subspace, nearly=True):
+            self.behind, self.length = None, _FIRST * self.longest
+            self._stand(here.subspace, here.x, here.subspace.image, here.tangent)
 
     def _attempt(self) -> tuple[Arc, list[Event]]:
         here, diagram, corrector, wanted = self.here, self.diagram, self.corrector, self.length
