@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,10 @@ from scipy.integrate import odeint
 from scipy.linalg import block_diag
 
 import coarsestep as cs
+from coarsestep.solvers.arc import Point
+from coarsestep.solvers.blackbox import BlackBox
+from coarsestep.solvers.locator import _real_event
+from coarsestep.solvers.subspace import Subspace
 from tests.solvers.maps import FOLD, listed, lorenz, runge_kutta, s_curve
 
 
@@ -207,6 +212,27 @@ def test_corner_is_not_passed_off_as_a_bifurcation():
     with pytest.warns(RuntimeWarning, match="no multiplier was found on the unit circle"):
         branch = cs.continue_branch(linear(lambda p: [-0.5 - (p > 0.51)]), [0], 0, 1)
     assert branch.complete and not branch.bifurcations
+
+
+def test_a_turn_whose_multiplier_jumps_past_one_is_not_given_a_multiplier_of_one():
+    """The branch is the parabola p = −u², but the gain beside it has a cusp at the turn."""
+
+    def step(u, p):
+        return u - 0.1 * (p + u * u) / np.maximum(abs(u), 1e-13)
+
+    with warnings.catch_warnings(record=True, action="always") as said:
+        branch = cs.continue_branch(step, [1.0], -1, 1, max_points=300)
+    assert said or all(0 < abs(b.multiplier - 1) < 0.05 for b in branch.bifurcations)
+
+
+@pytest.mark.parametrize(("gain", "reported"), [(1, 0.5), (1e4, 1)])
+def test_only_a_steep_map_excuses_a_fold_whose_multiplier_is_far_from_one(gain, reported):
+    f = BlackBox(lambda u, p: [0.5 * u[0] + gain * u[1], 0 * p], (2,), 1e-9)
+    subspace = Subspace(f, np.zeros(3), np.zeros(2), np.ones(2))
+    for direction in np.eye(2):
+        subspace.add(direction)
+    point = Point(subspace.x, subspace.x, subspace, subspace.ritz()[0])
+    assert _real_event("fold", point, 1).multiplier == pytest.approx(reported)
 
 
 @pytest.mark.parametrize("stops", [[], [0]])

@@ -14,6 +14,7 @@ from . import roughness, trail
 from .blackbox import Rejected
 from .branch import Branch
 from .fixed import problem
+from .locator import JUMP
 from .precision import DEFAULT_TOL
 from .start import Solver
 from .subspace import LARGEST
@@ -163,6 +164,12 @@ def _doubts(branch: Branch, walker: Walker) -> Iterator[str]:
             f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
             f"withheld, and bifurcations there may be missing: {roughness.ADVICE}."
         )
+    for found in branch.bifurcations:
+        if abs(abs(found.multiplier) - 1) > JUMP:
+            yield (
+                f"the {found.kind} at {found.parameter:.6g} has no multiplier on the unit circle, "
+                f"the nearest being {found.multiplier.real:.3g}. The map may have a corner."
+            )
     if walker.unlocated:
         places = ", ".join(f"between {a:.6g} and {b:.6g}" for a, b in walker.unlocated[:3])
         yield (

@@ -18,7 +18,8 @@ from .subspace import Spectrum
 
 LOCATED = 2e-7  # of the interval: the error aimed at, which leaves room in the 1e-6 promised
 _CRITICAL = 1e-3  # how near the unit circle a located multiplier is brought, however steep
-_JUMP = 0.05  # one that stays this far off in a vanishing bracket has jumped across
+JUMP = 0.05  # one that stays this far off in a vanishing bracket has jumped across
+_BLURRED = 1e-3  # of the map's gain: the error that this can leave in a multiplier near 1
 _SIDE, _ON_CIRCLE = 3e-3, 1e-8  # as in `refine`: a trial's multiplier is known far better
 _TRIALS = 40  # enough to bisect down to `_BRACKET`
 _BRACKET = 1e-9  # of an arc
@@ -71,10 +72,11 @@ def _growth_along(point: Point) -> float:
 
 
 def _real_event(kind: str, point: Point, target: int) -> Event:
-    """Return an event. If the multipliers are too inexact to show it, only its own is known."""
-    if abs((value := _nearest(point, target)) - target) <= _JUMP:
-        return Event(kind, point, value)
-    return Event(kind, replace(point, multipliers=np.array([target + 0j])), complex(target))
+    """Return an event. If the map is too steep for its multiplier to be measured, it is ±1."""
+    value = _nearest(point, target)
+    if JUMP < abs(value - target) <= _BLURRED * point.subspace.gain:
+        return Event(kind, replace(point, multipliers=np.array([target + 0j])), complex(target))
+    return Event(kind, point, value)
 
 
 class Locator:
@@ -259,7 +261,7 @@ class Locator:
             return float(abs(abs(values) - 1 if target is None else values - target).min(initial=1))
 
         # A multiplier that sweeps through thousands is known to a unit or so, and no better.
-        jump = _JUMP * max(_UNITY * (abs(arc.a.values[:1] - arc.b.values[:1]).sum()), 1)
+        jump = JUMP * max(_UNITY * (abs(arc.a.values[:1] - arc.b.values[:1]).sum()), 1)
 
         def value(s: float) -> float:
             if s in points:
