@@ -261,3 +261,31 @@ def test_s_curve_on_a_large_offset():
 def test_infinite_slope_is_not_a_fold():
     branch = cs.continue_branch(lambda u, p: 0.5 * (u + np.sqrt(p)), [1.0], 1, 0)
     assert not branch.folds.size and branch.parameter[-1] < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("step", "guess", "start", "to", "limit"),
+    [
+        (lambda u, a: np.array([1 - a * u[0] ** 2 + u[1], 0.3 * u[0]]), [1, 0.3], 0, -0.5, 0),
+        (lambda u, p: p * u + 1, [2.0], 0.5, 3, 1),
+        (lambda u, p: u + 0.1 * (p * np.exp(u) - u), [0.0], 0, 1, 0),
+        (
+            lambda u, p: np.array([5e3 + 0 * p, u[1] + 0.1 * (1e-4 - (2 - p) * u[1])]),
+            [5e3, 1e-4],
+            1,
+            5,
+            2,
+        ),
+    ],
+)
+def test_a_state_that_goes_to_infinity_is_soon_given_up(step, guess, start, to, limit):
+    with pytest.warns(RuntimeWarning, match="goes to infinity") as said:
+        branch = cs.continue_branch(step, guess, start, to)
+    assert "resume" not in str(said[0].message) and branch.evaluations < 5000
+    assert branch.parameter[-1] == pytest.approx(limit, abs=1e-5)
+
+
+def test_a_state_that_grows_by_decades_is_followed_to_the_end():
+    branch = cs.continue_branch(lambda u, p: (u + p / (1e-8 + p)) / 2, [1e-5], 1e-13, 1)
+    assert branch.complete and branch.states[-1] == pytest.approx(1)
+    assert cs.continue_branch(lambda u, p: (u + 1 / p) / 2, [1], 1, 1e-8).complete

@@ -158,6 +158,7 @@ def circle_branch(
         limit += len(resume)
 
     reason = f"reached the step limit, max_points={max_points}"
+    advice = " To go on, repeat the call with resume=branch."
     walk = march.walk(stops)
     quiet: Any = {} if progress else {"disable": True}  # otherwise TQDM_DISABLE decides
     with tqdm(desc="branch", unit=" points", leave=False, **quiet) as bar:
@@ -168,7 +169,7 @@ def circle_branch(
                 bar.update()
         except Exception as error:
             ours = isinstance(error, ValueError | ConvergenceError)
-            reason = str(error) if ours else f"the lattice raised {error!r}"
+            reason, advice = str(error) if ours else f"the lattice raised {error!r}", ""
         except KeyboardInterrupt:
             reason = "interrupted"
 
@@ -177,8 +178,7 @@ def circle_branch(
         march.misgivings.append(march.worst[1])
     if not branch.complete:
         march.misgivings.append(
-            f"the branch is incomplete: it stopped at {branch.parameter[-1]:.8g}, {reason}. "
-            "To go on, repeat the call with resume=branch."
+            f"the branch is incomplete: it stopped at {branch.parameter[-1]:.8g}, {reason}.{advice}"
         )
     for misgiving in filter(None, march.misgivings):
         warnings.warn(misgiving, RuntimeWarning, stacklevel=3)

@@ -116,6 +116,7 @@ def continue_branch(
 
     # One assignment commits a step, so Ctrl-C never separates a point from its bookmark.
     kept = rows.copy(), walker.bookmark
+    advice = " To go on, repeat the call with resume=branch."
     complete, reason = False, f"reached the step limit, max_points={max_points}"
     with tqdm(desc="branch", unit=" points", leave=False, **_quiet(progress)) as bar:
         try:
@@ -127,7 +128,7 @@ def continue_branch(
             if complete := walker.arrived or walker.closed:
                 reason = "closed on itself" if walker.closed else "reached the end of the interval"
         except Rejected as error:
-            reason = str(error)
+            reason, advice = str(error), ""
         except KeyboardInterrupt:
             reason = "interrupted"
     if walker.symmetries:
@@ -146,17 +147,17 @@ def continue_branch(
         _events=events,
         _neutral=len(f.totals) + walker.symmetries,
     )
-    for doubt in _doubts(branch, walker):
+    for doubt in _doubts(branch, walker, advice):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     return branch
 
 
-def _doubts(branch: Branch, walker: Walker) -> Iterator[str]:
+def _doubts(branch: Branch, walker: Walker, advice: str) -> Iterator[str]:
     """Yield what the user should know before relying on `branch`."""
     if not branch.complete:
         yield (
             f"the branch is incomplete: it stopped at {branch.parameter[-1]:.8g}, "
-            f"{branch.stop_reason}. To go on, repeat the call with resume=branch."
+            f"{branch.stop_reason}.{advice}"
         )
     blind = branch.parameter[[not m.size for m in branch.multipliers]]
     if walker.withheld and blind.size:

@@ -26,6 +26,9 @@ _RETRY = 0.4  # of a refused step: the next try
 _STRAY = 0.15  # of a step: a corrector that goes further may be bound for another branch
 _CAREFUL = 0.05  # of the longest step: shorter ones are often so because the tangents are poor
 _CRAWL = 1e-6, 100  # so many steps in a row, all this short, are getting nowhere
+_DOUBLINGS = 5  # of the state, more than the approach to a fold takes
+_LIMIT = 1e-6  # of the interval, the accuracy promised: λ that moves less has reached its limit
+_SHORT_OF = 1e4  # an end this much smaller than the interval was put just short of a pole at 0
 _TRAVEL = 1e-2  # the accuracy of the first estimate of the state's range
 _AUDIT = 10  # steps between checks that the map is still smooth, at two evaluations each
 _RETURNING = 0.05  # of a step: an arc that passes this near the first point may close the branch
@@ -47,6 +50,7 @@ class Walker:
         self.unlocated: list[tuple[float, float]] = []  # where stability changed unexplained
         self.withheld = False  # some points have lost their multipliers
         self._calibrated = False
+        self._doublings: list[tuple[float, float]] = []  # the state's size, and λ
         self._crawled = self._unaudited = 0
 
     def begin(self, start: Start, trusted: bool, count: int, heading: float | Bookmark) -> None:
@@ -64,6 +68,7 @@ class Walker:
             forcing = sensitivity(subspace, low, high) * (high - low)
             travel = subspace.grow(forcing, _TRAVEL * float(norm(forcing / subspace.units)))
             self.diagram = Diagram.around(subspace, low, high, travel[:-1])
+        self._first_units = self.diagram.units
         self.corrector = Corrector(f, self.diagram, count)
         self.locator = Locator(self.corrector)
         self._stand(subspace, start.x, start.image, direction)
@@ -124,9 +129,26 @@ class Walker:
             self.behind, self.symmetries = None, min(self.symmetries, self.f.symmetries)
             self._stand(here, (slid or here).x, (slid or here).image, self.here.tangent)
             self.rows[-1] = self.rows[-1]._replace(x=self.here.x)
+        self._require_bounded()
         self._unaudited += 1
         if self._unaudited >= _AUDIT or not self.trusted or self.arrived or self.closed:
             self._audit()
+
+    def _require_bounded(self) -> None:
+        """Stop where the state doubles again and again while λ closes in on a limit."""
+        x, doublings = self.here.x, self._doublings
+        size = float(abs(x[:-1] / self._first_units).max())
+        if doublings and size < doublings[-1][0] / 2:
+            doublings.clear()
+        if not doublings or size > 2 * doublings[-1][0]:
+            doublings.append((size, x[-1]))
+            moves = abs(np.diff([p for _, p in doublings[-_DOUBLINGS:]]))
+            slowing = len(doublings) >= _DOUBLINGS and size > 1 and moves[-1] <= moves.min()
+            ends = [_SHORT_OF * abs(end) for end in self.stops[[0, -1]] if end]
+            if slowing and moves[-1] < _LIMIT * min(self.diagram.span, *ends):
+                raise Rejected(
+                    f"the state goes to infinity there, and has reached {abs(x[:-1]).max():.1e}"
+                )
 
     def _hold_if_free(self) -> None:
         """Look for a direction so nearly free that it is the cause of the failures."""
