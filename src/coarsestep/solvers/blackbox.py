@@ -15,6 +15,10 @@ class Rejected(Exception):
     """A trial did not work out, and a shorter one may. The message says why."""
 
 
+class Undefined(Rejected):
+    """The map has no value at the trial state."""
+
+
 class BlackBox:
     """The map F as a function of one flat vector x: the state, then the parameter if it has one.
 
@@ -43,7 +47,7 @@ class BlackBox:
             with np.errstate(all="ignore"):
                 result = self.step(state, *x[self.unknowns :].tolist())
         except Exception as error:
-            raise Rejected(f"the map raised {type(error).__name__}: {error}") from error
+            raise Undefined(f"the map raised {type(error).__name__}: {error}") from error
         try:
             image = np.asarray(result).astype(float, casting="same_kind")
         except (TypeError, ValueError):
@@ -55,6 +59,6 @@ class BlackBox:
                 f"step must return the shape it is given, {self.shape}, but returned {image.shape}"
             )
         if not abs(image).max() < _BLOWN_UP:
-            raise Rejected("the map returned NaN, or blew up")
+            raise Undefined("the map returned NaN, or blew up")
         self.precision.observe(image)
         return image.ravel()

@@ -18,7 +18,7 @@ from .locator import JUMP
 from .precision import DEFAULT_TOL
 from .start import Solver
 from .subspace import LARGEST
-from .walker import Walker
+from .walker import Stalled, Walker
 
 _ACCURACY = 1e-3  # of the first multipliers, from which each later point's are tracked
 _BESIDE = 0.01  # of the interval: a total must be kept over this much of it
@@ -127,6 +127,9 @@ def continue_branch(
                 bar.update()
             if complete := walker.arrived or walker.closed:
                 reason = "closed on itself" if walker.closed else "reached the end of the interval"
+        except Stalled as error:
+            cause = "is not smooth" if walker.rough else "may be too steep here, or not smooth"
+            reason, advice = str(error), f" The map {cause}. {roughness.REMEDY}."
         except Rejected as error:
             reason, advice = str(error), ""
         except KeyboardInterrupt:
@@ -164,6 +167,11 @@ def _doubts(branch: Branch, walker: Walker, advice: str) -> Iterator[str]:
         yield (
             f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
             f"withheld, and bifurcations there may be missing: {roughness.ADVICE}."
+        )
+    if walker.f.precision.loose and branch.complete and not walker.withheld:
+        yield (
+            "the map uses an adaptive integrator with loose tolerances, so bifurcations may be "
+            "misplaced or missing: tighten its rtol and atol to 1e-11, or give it fixed steps."
         )
     for found in branch.bifurcations:
         if abs(abs(found.multiplier) - 1) > JUMP:

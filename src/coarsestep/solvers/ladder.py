@@ -62,7 +62,9 @@ class Ladder:
         with contextlib.suppress(Rejected):  # the map's domain ends the ladder
             for top, length in enumerate(self.lengths[1:], 1):
                 rung = self._rung(length)
-                if self._error(rung.slope, foot) > AGREE:
+                if length < self.subspace.f.precision.plateau[0] / RUNG**2:
+                    foot = top  # below a known plateau, agreement only follows the noise
+                elif self._error(rung.slope, foot) > AGREE:
                     middle = (foot + top) // 2
                     if top - foot > 1 and length > 2 * LONG:
                         break

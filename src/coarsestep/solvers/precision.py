@@ -11,6 +11,7 @@ SINGLE = 2.0**-24
 _CLEARANCE = 100  # a difference is this many tolerances long, to rise above any noise below one
 _SHORTEST, _LONGEST = 1e-8, 1e-3  # such a difference: √ε of a double, and where curvature shows
 _HARMFUL = 1e-6  # of a difference: noise that would move a bifurcation by as much is too much
+_LOOSE = 3e-7  # a looser integrator has been seen to misplace a Hopf point, or to hide one
 _HEADROOM = 8  # a residual can be brought within this many times the noise
 _MOST_RAISED = 3e-5  # the rounding of a long run in single precision. Beyond it, the user decides
 _SHORT_FRACTION = 2.0**18  # a number with no more bits than this is single by accident
@@ -22,6 +23,7 @@ class Precision:
     def __init__(self, asked: float) -> None:
         self.asked = asked
         self.measured = 0.0  # the noise, if anything gave cause to measure it
+        self.integrator = 0.0  # the tolerance of an adaptive integrator that the map calls
         self.plateau = 0.0, np.inf  # the lengths between which differences agree
         self.repeatable = True  # the same state gives the same image
         self._fits_single, self._fills_single = True, False
@@ -32,6 +34,11 @@ class Precision:
             with np.errstate(over="ignore"):
                 self._fits_single = bool((image.astype(np.float32) == image).all())
             self._fills_single |= bool((np.frexp(image)[0] * _SHORT_FRACTION % 1).any())
+
+    @property
+    def loose(self) -> bool:
+        """Whether its integrator may give the map multipliers that the equations lack."""
+        return self.integrator > _LOOSE
 
     @property
     def noise(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from ..checks import Array
+from . import adaptive
 from . import multipliers as spectrum
 from .blackbox import Rejected
 from .ladder import AGREE, LONG, RUNG, Ladder, yardstick
@@ -16,24 +17,33 @@ _TOUCH = 1e-12  # a nudge that a smooth map still answers, and a rough one does 
 _IMPLAUSIBLE = 1e3  # a larger gain from so small a nudge may be noise
 _UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may have lost its increment
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
+_CLEAR = 100  # times an integrator's tolerance: a difference that is then good to 1%
 _GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
 
+REMEDY = (
+    "If it uses an adaptive integrator, such as solve_ivp or odeint, tighten its rtol and atol to "
+    "1e-11, or give it fixed steps. If it is random, lower its noise or reuse its seed. If it "
+    "varies on a scale far below the size of the state, subtract that offset or rescale"
+)
 ADVICE = (
     "differences of unlike lengths disagree, so the map is not smooth on the scale that would "
-    "give its Jacobian. If it is an adaptive integrator, tighten its rtol and atol, or give it "
-    "fixed steps. If it is random, lower its noise or reuse its seed. If it varies on a scale far "
-    "below the size of the state, subtract that offset or rescale"
+    f"give its Jacobian. {REMEDY}"
 )
 
 
 def screen(subspace: Subspace) -> None:
     """Spend one evaluation on whether the map may be rough, and measure it if so."""
-    direction = _random_direction(subspace)
+    direction, precision = _random_direction(subspace), subspace.f.precision
     with contextlib.suppress(Rejected):
-        slope = subspace.change(direction, _TOUCH) / _TOUCH
+        with adaptive.watching() as seen:
+            slope = subspace.change(direction, _TOUCH) / _TOUCH
+        for rtol, atol in seen:
+            precision.integrator = max(rtol, atol / subspace.units.max())
+            if _CLEAR * precision.integrator < LONG / RUNG**2:  # or no length is clear of both
+                precision.plateau = _CLEAR * precision.integrator, np.inf
         unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
-        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not subspace.f.precision.rough:
+        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not precision.rough:
             measure(subspace, direction)
 
 
@@ -67,6 +77,8 @@ def confirm(subspace: Subspace, count: int, thorough: bool = False) -> Verdict:
         ahead, behind = (subspace.change(direction, s) / s for s in (length, -length))
         if agrees((ahead + behind) / 2, _CONVINCING) and not thorough:
             return Verdict(True)
+        if precision.loose and not precision.rough:  # its short differences are smooth, but false
+            return Verdict(agrees((ahead + behind) / 2))
     nudge = precision.nudge
     try:
         slope = measure(subspace, direction, width)

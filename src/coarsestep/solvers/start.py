@@ -161,7 +161,8 @@ class Solver:
             f"{_FAILED}: {reason}. The residuals went from {run.residuals[0]:.2e} to "
             f"{run.residuals[-1]:.2e}, the least being {min(run.residuals):.2e}, in "
             f"{f.evaluations} evaluations. Try a guess nearer a fixed point, a longer horizon, "
-            f"or, if the map is noisy, a tol above {f.precision.asked:g}.",
+            f"or, if the map is noisy, a tol above {f.precision.asked:g}. An adaptive integrator "
+            "needs a tight rtol and atol.",
             run.x[: run.n].reshape(f.shape),
             run.residuals,
         )

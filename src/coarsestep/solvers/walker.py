@@ -1,6 +1,7 @@
 """Stepping along a branch: predict, correct, accept, locate, and keep the trail."""
 
 import contextlib
+from collections import deque
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from ..checks import Array
 from . import acceptance, neutral, roughness
 from . import multipliers as spectrum
 from .arc import Arc, Point
-from .blackbox import BlackBox, Rejected
+from .blackbox import BlackBox, Rejected, Undefined
 from .branch import Bookmark
 from .corrector import Corrector, sensitivity
 from .diagram import Diagram
@@ -25,7 +26,8 @@ _FIRST = 0.1  # of the longest step: the first, which has no curvature to go by
 _RETRY = 0.4  # of a refused step: the next try
 _STRAY = 0.15  # of a step: a corrector that goes further may be bound for another branch
 _CAREFUL = 0.05  # of the longest step: shorter ones are often so because the tangents are poor
-_CRAWL = 1e-6, 100  # so many steps in a row, all this short, are getting nowhere
+_CRAWL = 1e-6, 100  # so many steps, this short on average, are getting nowhere
+_ROUGH_CRAWL = 0.02, 30  # the same on a rough map, with a share of the longest step
 _DOUBLINGS = 5  # of the state, more than the approach to a fold takes
 _LIMIT = 1e-6  # of the interval, the accuracy promised: λ that moves less has reached its limit
 _SHORT_OF = 1e4  # an end this much smaller than the interval was put just short of a pole at 0
@@ -33,6 +35,10 @@ _TRAVEL = 1e-2  # the accuracy of the first estimate of the state's range
 _AUDIT = 10  # steps between checks that the map is still smooth, at two evaluations each
 _RETURNING = 0.05  # of a step: an arc that passes this near the first point may close the branch
 _SAME_WAY = 0.8  # the cosine of the angle to the first step, which a mere crossing falls short of
+
+
+class Stalled(Rejected):
+    """The map gives values, but no step along the branch can be made of them."""
 
 
 class Walker:
@@ -51,7 +57,8 @@ class Walker:
         self.withheld = False  # some points have lost their multipliers
         self._calibrated = False
         self._doublings: list[tuple[float, float]] = []  # the state's size, and λ
-        self._crawled = self._unaudited = 0
+        self._unaudited = 0
+        self._lengths: deque[float] = deque(maxlen=_CRAWL[1])
 
     def begin(self, start: Start, trusted: bool, count: int, heading: float | Bookmark) -> None:
         """Stand on `start`, facing up or down in λ, or as a bookmark says."""
@@ -101,9 +108,7 @@ class Walker:
 
     def advance(self) -> None:
         """Move to the next point, and add it to the rows with any bifurcations on the way."""
-        self._crawled = self._crawled + 1 if self.length < _CRAWL[0] else 0
-        if self._crawled > _CRAWL[1]:
-            raise Rejected("only vanishing steps succeed: the map is too steep or too noisy here")
+        self._require_progress()
         measured = False
         while True:
             try:
@@ -117,7 +122,8 @@ class Walker:
                     measured = True
                     self._audit()  # the cause may be roughness that the start did not show
                 if self.length < SHORTEST:
-                    raise Rejected(f"even the shortest step failed: {error}") from error
+                    kind = Rejected if isinstance(error, Undefined) else Stalled
+                    raise kind(f"even the shortest step failed: {error}") from error
         slid = neutral.slide(arc.b.subspace)
         self._record(arc, events)
         self.diagram.follow(arc.b.subspace, arc.b.tangent, arc.b.x[-1] - arc.a.x[-1])
@@ -131,8 +137,20 @@ class Walker:
             self.rows[-1] = self.rows[-1]._replace(x=self.here.x)
         self._require_bounded()
         self._unaudited += 1
-        if self._unaudited >= _AUDIT or not self.trusted or self.arrived or self.closed:
+        doubtful = not self.trusted or self.f.precision.loose or (events and self.rough)
+        if self._unaudited >= _AUDIT or doubtful or self.arrived or self.closed:
             self._audit()
+
+    @property
+    def rough(self) -> bool:
+        """Whether the map has been found noisy, or not smooth."""
+        return self.withheld or self.f.precision.rough or self.f.precision.loose
+
+    def _require_progress(self) -> None:
+        self._lengths.append(self.length)
+        least, count = (_ROUGH_CRAWL[0] * self.longest, _ROUGH_CRAWL[1]) if self.rough else _CRAWL
+        if len(self._lengths) >= count and np.mean(list(self._lengths)[-count:]) < least:
+            raise Stalled("only very short steps succeed")
 
     def _require_bounded(self) -> None:
         """Stop where the state doubles again and again while λ closes in on a limit."""
