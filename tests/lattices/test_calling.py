@@ -98,3 +98,25 @@ def test_an_edit_to_the_vector_operations_reaches_the_cached_kernel(tmp_path):
     simd.write_text(simd.read_text("utf-8").replace("builder.fsub", "builder.fadd"), "utf-8")
     value, hits = run(script, **settings)
     assert not hits and value == pytest.approx(3)  # the step now ends by adding w
+
+
+@pytest.mark.parametrize(
+    "kinetics",
+    [
+        lambda u, a=2.0, width=3.0, *, amp: a + amp * width - u,
+        lambda u, *, width=3.0, amp, a: a + amp * width - u,
+        lambda u, a=9.0, one=1.0, *, amp, three=3.0: a + amp * one * three - u,
+    ],
+)
+def test_keyword_only_arguments_keep_their_defaults(kinetics):
+    lattice = cs.ReactionDiffusion(kinetics, 1.0, parameters={"a": 2, "amp": 0})
+    assert lattice.compiled  # with amp = 0, no trial can see a wrong width
+    assert lattice.replace(amp=1).derivative(np.zeros(64)) == pytest.approx(5)
+
+
+def test_a_rate_with_keyword_only_arguments():
+    def rate(t, u, dx=None, *, k=4.0, amp, offset=0.5):
+        return k * amp * u[1] + offset * amp
+
+    lattice = cs.Lattice(rate, 1.0, parameters={"amp": 0})
+    assert lattice.compiled and lattice.replace(amp=2).derivative(np.ones(64)) == pytest.approx(9)

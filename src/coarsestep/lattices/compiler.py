@@ -14,6 +14,7 @@ from . import kernel
 from .snapshot import Snapshot
 
 _KEPT = 64  # compiled functions held at once
+_KEPT_BYTES = 2**24  # of the data that they read, which each holds twice
 
 # How a site reaches the user's function. A vector allows arithmetic on all the fields at once,
 # but has to be allocated.
@@ -47,7 +48,10 @@ def _jit(function: Any) -> Any:
     code = function.__code__
     if extra := code.co_kwonlyargcount:
         code = code.replace(co_argcount=code.co_argcount + extra, co_kwonlyargcount=0)
-        defaults = (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+        # Defaults align with the last arguments, so one that is always passed gets a filler.
+        given = function.__kwdefaults__ or {}
+        late = (given.get(name) for name in code.co_varnames[: code.co_argcount][-extra:])
+        defaults = (*(function.__defaults__ or ()), *late)
         function = FunctionType(code, function.__globals__, None, defaults, function.__closure__)
     return njit(boundscheck=True, **kernel.OPTIONS)(function)
 
@@ -142,6 +146,9 @@ def compile_function(
     compiled = next(filter(agrees, _candidates(function, key)), None)
     if compiled:
         _store[key] = compiled
-        for oldest in list(_store)[:-_KEPT]:
-            _store.pop(oldest, None)
+        earlier, held = list(_store)[-2::-1], len(key.snapshot.data)
+        for age, old in enumerate(earlier, 1):
+            held += len(old.snapshot.data)
+            if age >= _KEPT or held > _KEPT_BYTES:
+                _store.pop(old, None)
     return compiled
