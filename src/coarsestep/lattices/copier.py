@@ -21,8 +21,10 @@ from typing import Any
 import cloudpickle
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
 from numba.core.typing.templates import builtin_registry
-from numba.extending import is_jitted, register_jitable
+from numba.extending import is_jitted, overload, register_jitable
+from numba.np.ufunc.dufunc import DUFunc
 
 from ..origins import importable, is_library, memoised
 
@@ -53,6 +55,21 @@ def _submodules(module: ModuleType, names: set[str]) -> Iterator[ModuleType]:
             yield from _submodules(found, names - {name})
 
 
+def _taught(f: FunctionType) -> bool | list[tuple[Any, ...]]:
+    """Return how Numba was taught `f`: True for `register_jitable`, or else its overloads."""
+    found = [t for known, kind in builtin_registry.globals if known is f for t in kind.templates]
+    if any(t._overload_func.__module__ == register_jitable.__module__ for t in found):
+        return True
+    return [(t._overload_func, t._jit_options, t._strict) for t in found] or False
+
+
+def _has_machine_code(obj: Any) -> bool:
+    """Whether Numba has compiled `obj`, and so fixed the variables that it reads."""
+    if isinstance(obj, DUFunc):
+        return bool(obj.types)
+    return isinstance(obj, CFunc) or bool(is_jitted(obj) and getattr(obj, "signatures", None))
+
+
 # Stored pickles name the functions from here to `Shared`: keep their paths and arguments.
 
 
@@ -65,8 +82,11 @@ def _fill_function(function: FunctionType, state: Any) -> None:
     used, attributes, jitable, _ = state
     function.__globals__.update(used)
     _fill(function, attributes)
-    if jitable:
+    if jitable is True:
         register_jitable(function)
+    elif jitable:
+        for implementation, options, strict in jitable:
+            overload(function, options, strict)(implementation)
 
 
 def _cell() -> CellType:
@@ -94,14 +114,18 @@ class Shared(int):
 
 
 class Copier(cloudpickle.Pickler):
-    """Writes one function. `names` are the attributes to take from the user's modules."""
+    """Writes one function. `names` are the attributes to take from the user's modules.
 
-    def __init__(self, file: io.BytesIO, own: str, names: set[str]) -> None:
+    Machine code is shared, since the values in it cannot be read back, unless `from_source`.
+    """
+
+    def __init__(self, file: io.BytesIO, own: str, names: set[str], from_source: bool) -> None:
         super().__init__(file, PROTOCOL)
         self.library = functools.cache(lambda name: is_library(name or "__main__", own))
         self.names = set(names)
         self.shared: list[Any] = []
-        self.has_code = self.has_modules = False
+        self.from_source = from_source
+        self.has_code = self.has_modules = self.has_machine_code = False
         self._namespaces: dict[int, dict[str, Any]] = {}
         self._strings: dict[str, str] = {}
 
@@ -154,7 +178,7 @@ class Copier(cloudpickle.Pickler):
         state = (
             used,
             {name: getattr(f, name) for name in kept} | vars(f),
-            any(known is f for known, _ in builtin_registry.globals),
+            _taught(f),
             [found for module in modules for found in _submodules(module, names)],
         )
         # Functions that shared their globals still do.
@@ -189,6 +213,9 @@ class Copier(cloudpickle.Pickler):
 
     def _wrapper(self, obj: Any) -> Any:
         """Rebuild a decorator that remembers its function's results, or its machine code."""
+        if not self.from_source and _has_machine_code(obj) and not self.library(obj.__module__):
+            self.has_machine_code = True
+            return self._share(obj)
         if is_jitted(obj) and not self.library(obj.py_func.__module__):
             return _jitted, (obj.py_func, obj.targetoptions | {"locals": dict(obj.locals)})
         if isinstance(obj, functools._lru_cache_wrapper) and not self.library(obj.__module__):

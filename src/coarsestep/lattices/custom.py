@@ -2,6 +2,7 @@
 
 import keyword
 import math
+import pickle
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -22,6 +23,8 @@ from .follow import Vanished, follow
 from .nagumo import diffusion
 from .rest import LATER, at_rest, uniform_rates
 from .snapshot import Snapshot, loads
+
+_SINGLE = 1e-6  # a function compiled for single precision is compiled anew for double
 
 
 class Parameters(Mapping[str, float]):
@@ -147,39 +150,48 @@ class CustomLattice(BaseLattice):
         self._set(_snapshot=snapshot, **{self._name: shown})
         self._prepare()
 
+    def _probe(self) -> Array:
+        """Return two padded states between the ends, on which to try the function."""
+        sites = min(self.sites, 10_000)
+        sites += self._shape[:-1] == (sites,)  # so that mistaking one axis for the other fails
+        left, right = columns(self.ends)
+        span = np.where(stepping(self.ends)[..., None], left - right, heights(self.ends) / 100)
+        shape = (2, *self._shape[:-1], sites + 2 * self._sees)
+        return right + span * np.random.default_rng(0).random(shape)
+
     def _prepare(self) -> None:
         """Try the function on a probe, and compile it."""
         key = Key(self._snapshot, tuple(self.parameters), self._sees, self._shape[:-1])
         known = recall(key)
         function = known.function if known else self._snapshot.thaw()
-        self._set(_function=function, _compiled=None, _scalar=False)
-        sites = min(self.sites, 10_000)
-        sites += key.fields == (sites,)  # so that mistaking one axis for the other is an error
-        left, right = columns(self.ends)
-        span = np.where(stepping(self.ends)[..., None], left - right, heights(self.ends) / 100)
-        shape = (2, *key.fields, sites + 2 * self._sees)
-        probe = right + span * np.random.default_rng(0).random(shape)
-        try:
-            expected = self._evaluate(probe, 0.0)
-        except ComplexRate:
-            raise
-        except Exception:
-            self._set(_scalar=True)
+        self._set(_function=function, _compiled=None)
+        probe, found = self._probe(), list[Array]()
+        # Machine code is tried on numbers first: for arrays Numba might compile it anew.
+        for scalar in (True, False) if self._snapshot.source else (False, True):
+            self._set(_scalar=scalar)
             try:
-                expected = self._evaluate(probe, 0.0)
+                found.append(self._evaluate(probe, 0.0))
             except ComplexRate:
                 raise
             except Exception as error:
-                count = f"{key.fields[0]} numbers, one a field," if key.fields else "one number"
-                raise TypeError(
-                    f"{self._name} must return {count} for each site, given the parameters "
-                    f"{list(self.parameters)} by name, but calling it raised {error!r}"
-                ) from error
-        if not np.isfinite(expected).all():
-            raise ValueError(
-                f"{self._name} must be finite between the ends {self.ends}, but is not"
-            )
-        self._set(_compiled=compile_function(key, function, self.dx, self._values, probe, expected))
+                failure = error
+                continue
+            if not np.isfinite(found[0]).all():
+                raise ValueError(
+                    f"{self._name} must be finite between the ends {self.ends}, but is not"
+                )
+            compiled = compile_function(key, function, self.dx, self._values, probe, found[0])
+            self._set(_compiled=compiled)
+            if compiled or not scalar:
+                break
+        if not found:
+            count = f"{key.fields[0]} numbers, one a field," if key.fields else "one number"
+            raise TypeError(
+                f"{self._name} must return {count} for each site, given the parameters "
+                f"{list(self.parameters)} by name, but calling it raised {failure!r}"
+            ) from failure
+        if self._snapshot.source and not scalar and (len(found) < 2 or not np.allclose(*found)):
+            self._set(_scalar=True)
 
     def _apply(self, padded: Array, time: float) -> Array:
         """Apply the user's function at every site that has all the neighbours it needs."""
@@ -214,9 +226,24 @@ class CustomLattice(BaseLattice):
         twin._set(**self.__dict__)
         return twin
 
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
     def __getstate__(self) -> dict[str, Any]:
         made_again = (self._name, "_function", "_compiled", "_scalar")
-        return {name: value for name, value in vars(self).items() if name not in made_again}
+        state = {name: value for name, value in vars(self).items() if name not in made_again}
+        if self._snapshot.source:
+            state["_snapshot"] = self._snapshot.source
+            twin, probe = object.__new__(type(self)), self._probe()
+            twin.__setstate__(state)
+            mine = self._evaluate(probe, 0.0)
+            if not abs(twin._evaluate(probe, 0.0) - mine).max() <= _SINGLE * abs(mine).max():
+                raise pickle.PicklingError(
+                    f"Numba compiled {self._name} with values that have changed since, so in "
+                    "another process it would mean something else. Pass them in `parameters`, "
+                    "or make the lattice before they change."
+                )
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state, **{self._name: state["_snapshot"].thaw()})

@@ -41,7 +41,8 @@ class Snapshot:
     """A function's code and every value that it reads. Equal snapshots mean the same.
 
     Installed libraries are taken to be constant. What cannot be copied, such as an open file or
-    a C library, is shared with the original, and so is a random generator.
+    a C library, is shared with the original. So is a random generator, and so is a function that
+    Numba has already compiled.
     """
 
     data: bytes
@@ -49,13 +50,14 @@ class Snapshot:
     has_code: bool  # bytecode, which only one version of Python can run
     name: tuple[str, str] | None  # where the function can be imported from
     original: bytes | None  # the function by name, to find the shared objects in another process
+    source: "Snapshot | None" = None  # if this shares machine code: a copy to compile anew
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], from_source: bool = False) -> None:
         own = str(getattr(function, "__module__", "")).partition(".")[0]
         names: set[str] = set()
         while True:  # a module may be met before the code that names its attributes
             file = io.BytesIO()
-            copier = Copier(file, own, names)
+            copier = Copier(file, own, names, from_source)
             copier.dump(function)
             if not copier.has_modules or copier.names == names:
                 break
@@ -64,7 +66,9 @@ class Snapshot:
         self.has_code = copier.has_code
         self.name = (function.__module__, function.__qualname__) if importable(function) else None
         self.original = None
-        if self.shared:
+        if copier.has_machine_code:
+            self.source = Snapshot(function, from_source=True)
+        elif self.shared:
             with contextlib.suppress(Exception):
                 self.original = cloudpickle.dumps(function)
 
@@ -91,9 +95,6 @@ class Snapshot:
 
     def __hash__(self) -> int:
         return hash(self._key)
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         version = importlib.util.MAGIC_NUMBER if self.has_code else None
