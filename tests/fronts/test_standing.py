@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import coarsestep as cs
+from coarsestep.fronts import threshold
 
 
 @pytest.mark.parametrize(
@@ -60,3 +61,22 @@ def test_refusals():
         cs.standing_fronts(cs.Nagumo(2.4, sites=6))
     with pytest.raises(ValueError, match="stands still at every dx"):
         cs.pinning_threshold(cs.Nagumo(1, eta=0.5))
+
+
+@pytest.mark.parametrize("start, scale", [(1, 1), (7, 1), (30, 100), (-1, -1)])
+def test_search_does_not_jump_over_zero(start, scale):
+    def rate(t, u, dx, d):
+        return d / scale * (u[0] - 2 * u[1] + u[2]) + u[1] * (2 - u[1]) * (u[1] - 0.5)
+
+    lattice = cs.Lattice(rate, 1.0, ends=(2, 0), parameters={"d": start})
+    assert cs.pinning_threshold(lattice, "d") == pytest.approx(0.07486879 * scale, rel=1e-7)
+
+
+def test_a_front_that_never_settles_is_given_up(monkeypatch):
+    monkeypatch.setattr(threshold, "_PATIENCE", 3000)
+
+    def rate(t, u, dx, d):
+        return d * (u[0] - 2 * u[1] + u[2]) + u[1] * (2 - u[1]) * (u[1] - 0.5)
+
+    with pytest.raises(cs.ConvergenceError, match="no steady motion in 3,000 time steps"):
+        cs.pinning_threshold(cs.Lattice(rate, 1.0, ends=(2, 0), parameters={"d": -0.2}), "d")

@@ -59,9 +59,15 @@ class _Search:
             near, far = (middle, far) if found == self.first else (near, middle)
         return far, far
 
+    def _values(self, side: int, distances: Array) -> Array:
+        """Return the values to try on one side. A model may end at 0, so no step jumps over it."""
+        if side * self.start < 0:
+            distances = np.union1d(distances, [abs(self.start)])
+        return self.start + side * distances
+
     def both_ways(self, distances: Array) -> Step | None:
         """Return the step over the nearest threshold, and over the upper one in a tie."""
-        walks = {side: self.walk(self.start + side * distances) for side in (1, -1)}
+        walks = {side: self.walk(self._values(side, distances)) for side in (1, -1)}
         found: dict[int, Step] = {}
         while walks:
             reached = {1: max(self.tried) - self.start, -1: self.start - min(self.tried)}

@@ -116,11 +116,7 @@ def standing_fronts(lattice: BaseLattice) -> tuple[StandingFront, StandingFront]
             f"not {np.prod(lattice._shape)}"
         )
     window = Window(lattice)
-    speed = window.settle(1e-3)
-    if not speed and _eigenvalues(window, window.w)[0].real > 0:  # symmetry held it on the saddle
-        window.w = window.w + 0.05 * (window.take(window.w, -1) - window.w)
-        speed = window.settle(1e-3)
-    if speed:
+    if window.settle(1e-3):
         raise ValueError(
             f"the front moves at dx={lattice.dx:g}: dx must lie beyond pinning_threshold(lattice)"
         )

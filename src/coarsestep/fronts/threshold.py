@@ -15,6 +15,7 @@ from .steady import creep, fold
 from .window import Window
 
 _PAST = 1e-6  # relative: how far past a fold the front must be seen to move
+_PATIENCE = 100_000  # time steps at one value, of the dozens that a search tries
 _PRECISION = 1e-9  # relative, of a bisection
 
 
@@ -66,7 +67,7 @@ class _Threshold:
         self.bar.set_postfix_str(f"{self.name}={value:.10g}", refresh=False)
         self.bar.update()
         window = Window(self.make(value))
-        speed = window.settle(1e-2)
+        speed = window.settle(1e-2, _PATIENCE)
         if not speed:
             self.nodes[value] = window
         return speed

@@ -1,6 +1,7 @@
 """A stretch of an endless lattice that travels with its front."""
 
 import copy
+import itertools
 from collections.abc import Callable
 from typing import Self
 
@@ -19,6 +20,9 @@ from .integrator import TURN, Integrator
 _FLAT = 1e-9  # of the front's height: how near its end state the window's edge must be
 _WIDEST = 200_000  # sites in a window
 _MOST_STEPS = 200_000  # of the integrator, for one cell
+_PATIENCE = 2_000_000  # of its steps for a speed, where a thousand values make a step count double
+_ASKEW = 0.01  # cells between the fields at the start, so that no symmetry holds an unstable front
+_STIRRED = 1e-6  # of its unit: the start of a field with equal ends, for the same reason
 NUDGE = 1e-5  # of the front's height, for a central difference
 
 
@@ -35,8 +39,10 @@ class Window:
         self.fields, jump = left.size, left - self.offset
         self.unit = np.where(jump < 0, -1, 1) * heights(lattice.ends)
         half = max(16 * lattice.reach, min(int(24 / lattice.dx), 2000))
-        fall = (1 - np.tanh(lattice.dx * np.arange(-half, half + 1.0) / 2)) / 2
-        self.w = np.outer(fall, jump / self.unit).ravel()
+        cells = np.arange(-half, half + 1.0)[:, None] - _ASKEW * np.arange(1, self.fields + 1)
+        fall = (1 - np.tanh(lattice.dx * cells / 2)) / 2
+        self.w = (fall * (jump / self.unit).ravel()).ravel()
+        self.work = 0.0
         rates = self.rate(self.w)
         if not np.array_equal(rates, self.rate(self.w, LATER)):
             raise ValueError("lattice must have a rate that does not depend on t, but it does")
@@ -48,7 +54,10 @@ class Window:
             modes = [spectrum(lattice._derivative, lattice.ends, lattice.reach, k) for k in (0, 1)]
             self.pace = float(abs(np.array(modes)).max())
             self._choose_units(abs(self.by_site(rates)).max(axis=0)[:, None] / self.pace)
-            self.w = np.outer(fall, jump / self.unit).ravel()
+            # A stir would never fade from a field that is conserved.
+            damped = np.real(modes).max() < -_STIRRED * self.pace
+            stir = damped * _STIRRED * ~stepping(lattice.ends) * fall * (1 - fall)
+            self.w = (fall * (jump / self.unit).ravel() + stir).ravel()
         # A site's level is its place on the line from the right end, 0, to the left end, 1.
         self.lead = (jump * self.unit / (jump**2).sum()).ravel()
 
@@ -118,7 +127,7 @@ class Window:
         first = (w.size // self.fields // 2 + side) * self.fields
         return side * (float(w[first : first + self.fields] @ self.lead) - 0.5)
 
-    def cross(self) -> tuple[int, float]:
+    def cross(self, patience: float = _PATIENCE) -> tuple[int, float]:
         """Run until a neighbour of the middle site passes ½, and move the window onto it.
 
         Return the direction, ±1, and the time taken. The direction is 0 if the front stopped.
@@ -134,6 +143,12 @@ class Window:
                     w, time = w + dt * rate, time + dt
                 # It gets 1 + w, since beside 0 its own differences would be lost in rounding.
                 solver = Integrator(lambda y: self.rate(y - 1), time, 1 + w, never, self.band)
+            self.work += 1 + w.size / 1000
+            if self.work > patience:
+                raise ConvergenceError(
+                    f"the front found no steady motion in {patience:,.0f} time steps",
+                    self.state(w),
+                )
             solver.step()
             w, time = solver.y - 1, solver.t
             for side in (1, -1):
@@ -164,15 +179,13 @@ class Window:
         self.w = self.take(path(time) - 1, side)
         return float(time)
 
-    def settle(self, tol: float) -> float:
+    def settle(self, tol: float, patience: float = _PATIENCE) -> float:
         """Run until the speed repeats to the relative tolerance `tol`, and return it."""
         speed = np.inf
-        changes: list[float] = []
-        cells = iter(range(100_000))  # as an iterator, so that the limit is not shown as a goal
-        for _ in tqdm(cells, desc="front speed", unit=" cells", delay=3, leave=False):
+        for _ in tqdm(itertools.count(), desc="front speed", unit=" cells", delay=3, leave=False):
             before = self.w
             with TURN, np.errstate(all="ignore"):
-                side, period = self.cross()
+                side, period = self.cross(patience)
             shape = abs(self.w - before).max()
             if self.widen():
                 continue
@@ -181,9 +194,8 @@ class Window:
             if not period:  # a site that was over the line already
                 continue
             last, speed = speed, side * self.lattice.dx / period
-            changes.append(abs(speed - last))
             # A very slow passage magnifies the integrator's error, hence the absolute part.
             allowed = tol * abs(speed) + 1e-4 * tol * self.lattice.dx * min(self.pace, 1e4 / period)
-            if changes[-1] <= allowed and shape <= tol:
-                return speed
-        raise ConvergenceError("the front's speed did not settle", self.state(self.w), changes)
+            if abs(speed - last) <= allowed and shape <= tol:
+                break
+        return speed
