@@ -13,6 +13,11 @@ from ..lattices.ends import Ends, ends_of, heights, state_shape, stepping
 Rest = tuple[Array, Array]  # the two end states, on the last axis, and the scale of each field
 
 _TOUCHING = 1e-3  # of the front's height: a tail this large at the boundary changes the speed
+_FELT = 1e-5  # of that height: the effect of another field's tail that is too much
+
+
+class Cramped(ValueError):
+    """A run has felt the boundary."""
 
 
 def checked_run(lattice: Any, horizon: float, copies: int, least: int) -> tuple[float, int]:
@@ -60,12 +65,15 @@ def require_room(
     ripples of a Fourier shift.
     """
     edges = after[..., :: after.shape[-1] - 1]
+    span = np.ptp(rest, axis=-1, keepdims=True)
+    steps = stepping(ends_of(lattice))[..., None] & (span > 0)
+    if steps.any() and not steps.all():
+        height = np.where(steps, height, _swing(lattice, horizon, after, rest, height, steps))
     gap = abs(edges - rest) / height
     if gap.max() <= _TOUCHING:
         return
-    span = np.ptp(rest, axis=-1, keepdims=True)
     outside = abs(edges - rest.mean(axis=-1, keepdims=True)) - span / 2
-    if span.any() and (outside / height).max() > 0.25:
+    if (steps * outside / height).max() > 0.25:
         raise ValueError(
             f"the lattice left its ends {ends_of(lattice)}, for {edges[0].T.round(3).tolist()}: "
             "give it ends=(left, right) if it has others, or else lower its time step"
@@ -78,7 +86,26 @@ def require_room(
     inward = after.shape[-1] // 4
     slope = abs(edges - after[..., [inward, -1 - inward]]) / height
     if gap.max() > 0.5 or np.minimum(gap, slope).max() > _TOUCHING + ripple:
-        raise ValueError(
+        raise Cramped(
             f"the front reaches the boundary within horizon={horizon:g}, with "
             f"sites={lattice.sites} at dx={lattice.dx:g}: raise `sites` or lower `horizon`"
         )
+
+
+def _swing(
+    lattice: Any, horizon: float, after: Array, rest: Array, height: Array, steps: Any
+) -> Array:
+    """Return the scale of each field with equal ends: its own range, if its tail is felt.
+
+    A field at rest holds only noise, or a solver's probe, which reaches the boundary but is no
+    tail. No size tells the two apart in all units, so the tail is taken away to see.
+    """
+    axes = (0, after.ndim - 1)
+    swing = abs(after - rest[..., :1]).max(axis=axes)[:, None]
+    tails = np.where(steps, 0, after[..., :: after.shape[-1] - 1] - rest)
+    if (abs(tails) > _TOUCHING * swing).any():
+        without = after - np.linspace(tails[..., 0], tails[..., 1], after.shape[-1], axis=-1)
+        effect = run(lattice, after, horizon) - run(lattice, without, horizon)
+        if (steps * abs(effect) / height).max() > _FELT:
+            return np.where(swing > 0, swing, np.inf)
+    return np.full_like(swing, np.inf)

@@ -23,7 +23,6 @@ from .results import CircleBranch
 
 _SHORTEST = 1e-4  # of the interval: a step that fails at this length ends the branch
 _FINEST = 1e-7  # of the interval: points this close are not parted, whatever their speeds
-_FRESH = 0.01  # the share of noise in each disturbance, so that it can find a new instability
 
 
 class _Point(NamedTuple):
@@ -47,8 +46,7 @@ class _March:
         self.fastest = 0.0  # the speed that counts as much as the whole interval
         self.worst = 0.0, ""  # the largest doubtful error in a speed, and its warning
         self.extra = 0  # evaluations
-        self.random = np.random.default_rng(0)
-        self.disturbance = np.zeros(circles.stepper._shape)
+        self.slowest: Array | None = None  # the disturbance that faded last at the point before
 
     def circle(self, value: float) -> Circle:
         circle = self.circles.at(value)
@@ -66,13 +64,12 @@ class _March:
 
     def point(self, value: float, threshold: bool = False) -> _Point:
         circle = self.circle(value)
+        multipliers = np.empty(0, dtype=complex)
         if self.count:
             again = solve(circle.stepper, circle.states, circle.tol, self.count)
             multipliers, self.extra = again.multipliers, self.extra + again.evaluations
-        else:
-            noise = _FRESH * self.random.uniform(-1, 1, self.disturbance.shape)
-            size = abs(self.disturbance).max() or 1
-            factor, self.disturbance = circle.contraction(self.disturbance / size + noise)
+        if not multipliers.size:
+            factor, self.slowest = circle.contraction(self.slowest)
             multipliers = np.array([factor], dtype=complex)
         error = circle.judge(circle.speed_error, DOUBTFUL * self.fastest)
         if not threshold and error > max(
@@ -176,6 +173,11 @@ def circle_branch(
     branch = _collect(march, reason)
     if march.worst[0] > DOUBTFUL * march.fastest:
         march.misgivings.append(march.worst[1])
+    if (unstable := branch.parameter[~branch.stable]).size:
+        march.misgivings.append(
+            f"the front is unstable at {unstable.size} points from {unstable[0]:.6g} to "
+            f"{unstable[-1]:.6g}, so a simulation would not show those speeds."
+        )
     if not branch.complete:
         march.misgivings.append(
             f"the branch is incomplete: it stopped at {branch.parameter[-1]:.8g}, {reason}.{advice}"

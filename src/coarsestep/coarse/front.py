@@ -18,7 +18,7 @@ from ..solvers.continuation import continue_branch
 from ..solvers.fixed import fixed_point
 from .circle import CircleStepper
 from .diagram import circle_branch
-from .invariant import circle_front
+from .invariant import UNSTABLE, circle_front
 from .pinning import Circles
 from .results import CircleBranch, CoarseBranch, CoarseFront
 from .stepper import CoarseStepper
@@ -59,7 +59,8 @@ def coarse_front(
     Warns
     -----
     RuntimeWarning
-        If a circle's estimated error is over 0.5% of the speed, or leaves pinning in doubt.
+        If a circle's estimated error is over 0.5% of the speed, or leaves pinning in doubt. Also
+        if a circle is unstable, or a front that no `guess` asked for.
 
     Examples
     --------
@@ -86,6 +87,11 @@ def coarse_front(
     if not np.array_equal(last[0], point.state):
         step(point.state)
         extra += 1
+    # A negative multiplier belongs to the averaging, and not to the lattice.
+    growing = [abs(m) for m in point.multipliers if abs(m) > 1 and m.real > 0]
+    if guess is None and growing:
+        message = UNSTABLE.format(f"the front with speed {last[1]:.4g}", growing[0])
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return CoarseFront(point.state, last[1], point.multipliers, point.evaluations + extra)
 
 

@@ -20,8 +20,17 @@ from .results import CircleFront
 DOUBTFUL = 5e-3  # an estimated error beyond this share of the speed earns a warning
 _MISPLACED = 0.02  # and so does one of this many cells, in the place of a standing front
 _SAFETY = 4  # with 8 copies at a sharp lurch, the error of d is a few times its miss halfway
+_STILL = 1e-7  # of the height: a field that varies less may hold only the solver's error
 _RELAX = 3  # plain steps, which bring the smooth first guess to the lattice's own shape
-_SETTLE = 40  # steps after which a disturbance that still grows is taken to be unstable
+_SETTLE = 60  # steps of a disturbance, after which its recent growth decides
+_FADED = 1e-3, 0.1  # a random one, or a neighbour's slowest, that shrinks so has no growing part
+_FRESH = 0.01  # the share of noise in a neighbour's disturbance, to find a new instability
+
+UNSTABLE = (
+    "{} is unstable: a step magnifies a disturbance {:.3g} times, so a simulation would leave "
+    "it. To find a stable front, disturb this one, apply `step` until it settles, and pass that "
+    "as `guess`"
+)
 
 
 @dataclass(eq=False)
@@ -60,8 +69,7 @@ class Circle:
         after = stepper._evolve(stepper._read_off(self.states, stepper.places, halfway))
         self.evaluations += 1
         reached = stepper._places(after)
-        scale = np.maximum(stepper._rest[1], np.ptp(self.states, axis=(0, -1))[..., None])
-        off = abs(after - stepper._read_off(self.states, stepper.places, reached)) / scale
+        off = abs(after - stepper._read_off(self.states, stepper.places, reached)) / self._scale
         missed = abs(reached - halfway - self.map.move(halfway))
         missed = np.maximum(missed, off.reshape(stepper.copies, -1).max(axis=1))
         # A miss can vanish by chance, so each copy takes the worst of the four around it.
@@ -110,8 +118,8 @@ class Circle:
         if self.doubt.max() < 10 * self.tol:
             return f"lower `tol` from {self.tol:g}"
         # A tail that is cut off makes a shift by one site a little less than one cell.
-        rest, height = self.stepper._rest
-        if _SAFETY * (abs(self.states[..., [0, -1]] - rest) / height).max() > self.doubt.max() / 2:
+        tails = abs(self.states[..., [0, -1]] - self.stepper._rest[0]) / self._scale
+        if _SAFETY * tails.max() > self.doubt.max() / 2:
             return f"raise `sites` above {self.stepper.lattice.sites}"
         if not self.finer:
             return (
@@ -120,25 +128,41 @@ class Circle:
             )
         return self.stepper._remedy(self.moves)
 
-    def contraction(self, disturbance: Array) -> tuple[float, Array]:
-        """Return the factor by which a step shrinks `disturbance`, and what is left of it.
+    def contraction(self, slowest: Array | None = None) -> tuple[float, Array]:
+        """Return the factor by which a step shrinks a disturbance, and what is left of that.
 
-        This is the power method. The leading multipliers crowd along an arc, one for each copy,
-        so to tell them apart would cost ten times as much as the circle did.
+        This is the power method, from the `slowest` disturbance of a nearby circle if there is
+        one. The leading multipliers crowd along an arc, one for each copy, so to tell them apart
+        would cost ten times as much as the circle did.
         """
-        nudge = np.sqrt(self.tol) / 10 * abs(self.states).max()
-        image, factors = self.stepper.step(self.states)[0], []
-        for taken in range(1, _SETTLE + 1):
-            disturbance = disturbance / (abs(disturbance).max() or 1)
-            after = (self.stepper.step(self.states + nudge * disturbance)[0] - image) / nudge
-            factors.append(np.linalg.norm(after) / (np.linalg.norm(disturbance) or 1))
+        nudge = np.sqrt(self.tol) / 10
+        # All copies are disturbed alike, as an instability of the front itself would do.
+        disturbance = np.random.default_rng(0).uniform(-1, 1, self.states.shape[1:])
+        disturbance = disturbance + np.zeros_like(self.states)
+        if slowest is not None:
+            disturbance = slowest / (abs(slowest).max() or 1) + _FRESH * disturbance
+        faded, scale = _FADED[slowest is not None], self._scale
+        image, factors = self.stepper.step(self.states)[0], list[float]()
+        while len(factors) < 2 or (len(factors) < _SETTLE and faded < np.prod(factors) < 1 / faded):
+            disturbance /= abs(disturbance).max() or 1
+            after = self.stepper.step(self.states + nudge * scale * disturbance)[0]
+            after = (after - image) / (nudge * scale)
+            factors.append(float(np.linalg.norm(after) / (np.linalg.norm(disturbance) or 1)))
             disturbance = after
-            recent = factors[taken // 2 :]
-            factor = float(np.prod(np.power(recent, 1 / len(recent))))
-            if taken > 1 and factor < 1:
-                break
-        self.evaluations += taken + 1
-        return factor, disturbance
+        self.evaluations += len(factors) + 1
+        recent = factors[len(factors) // 2 :]
+        return float(np.prod(np.power(recent, 1 / len(recent)))), disturbance
+
+    @property
+    def growth(self) -> float:
+        """The modulus of the leading multiplier, or else an estimate of it."""
+        return abs(self.multipliers[0]) if self.multipliers.size else self.contraction()[0]
+
+    @property
+    def _scale(self) -> Array:
+        """The range of each field, or the front's height if it has none."""
+        swing = np.ptp(self.states, axis=(0, -1))[..., None]
+        return np.where(swing > _STILL * self.stepper._rest[1], swing, self.stepper._rest[1])
 
 
 def solve(stepper: CircleStepper, guess: Array | None, tol: float, multipliers: int = 0) -> Circle:
@@ -159,8 +183,10 @@ def solve(stepper: CircleStepper, guess: Array | None, tol: float, multipliers: 
     try:
         point = fixed_point(step, guess, tol, multipliers=multipliers)
     except ConvergenceError as error:
+        remedy = stepper._remedy(last[1])
+        _require_room(stepper, guess)
         raise ConvergenceError(
-            f"the copies did not settle on a circle: {stepper._remedy(last[1])}. If the front's "
+            f"the copies did not settle on a circle: {remedy}. If the front's "
             "position is not monotone along its path, as with strong inertia, or its kinetics "
             f"have a jump, use CoarseStepper instead. In detail, {error}",
             error.state,
@@ -169,6 +195,17 @@ def solve(stepper: CircleStepper, guess: Array | None, tol: float, multipliers: 
     if not np.array_equal(last[0], point.state):
         step(point.state)
     return Circle(stepper, point.state, last[1], tol, point.multipliers, runs)
+
+
+def _require_room(stepper: CircleStepper, states: Array) -> None:
+    """Iterate plainly, since a tail that grows to the boundary is not mended by more copies."""
+    for _ in range(_SETTLE):
+        try:
+            states = stepper.step(states)[0]
+        except detailed.Cramped as error:
+            raise error from None
+        except Exception:  # the failure that is being explained
+            return
 
 
 def circle_front(
@@ -188,7 +225,10 @@ def circle_front(
             doubt = f"the front seems pinned, but may move at up to {error:.1g}"
     elif off > _MISPLACED:
         doubt = f"the front is pinned, but its node or saddle may be {off:.1g} of a cell off"
-    if doubt:
+    if (growth := circle.growth) > 1:
+        message = UNSTABLE.format(f"the front with speed {speed:.4g}", growth)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    elif doubt:
         warnings.warn(f"{doubt}: {circle.remedy}", RuntimeWarning, stacklevel=3)
     return CircleFront(
         circle.states,

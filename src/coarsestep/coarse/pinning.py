@@ -121,10 +121,15 @@ def _(model: CircleStepper, parameter: str = "dx") -> float:
         circles.tol = 30 * noise
     # The search strides too far for extrapolation, so each guess is just the nearest circle.
     moving, pinned = bracket(lambda v: circles.at(v, 1).map.direction, circles.start, parameter)
-    if moving == pinned:  # it turns round, with no interval of rest
-        return pinned
-    side = int(circles.at(moving).map.direction < 0)
-    value, misgiving = circles.threshold(side, moving, pinned)
+    value, misgiving = pinned, ""
+    if moving != pinned:  # or else it turns round, with no interval of rest
+        side = int(circles.at(moving).map.direction < 0)
+        value, misgiving = circles.threshold(side, moving, pinned)
+    if (growth := circles.at(value).growth) > 1:
+        misgiving = (
+            f"the front that stops at {parameter}={value:.6g} is unstable, by a factor of "
+            f"{growth:.3g} a step, so a simulation would not show it"
+        )
     if misgiving:
         warnings.warn(misgiving, RuntimeWarning, stacklevel=3)
     return value

@@ -198,7 +198,8 @@ class CoarseStepper:
         left, right, height = self._levels
         level = min(left, right, key=lambda end: abs(pulses[..., :1] - end).max())
         if not stepping(self._ends).any():
-            height = height * (abs(pulses - level).max() or 1)
+            swing = abs(pulses - level).max(axis=(0, -1))[..., None]
+            height = np.where(swing > 0, swing, swing.max() or 1)
         return level.repeat(2, axis=-1), height
 
     def _evolve(self, before: Array, rest: detailed.Rest) -> Array:
