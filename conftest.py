@@ -34,7 +34,7 @@ def pytest_collectstart(collector):
 def _memo_of_the_build():
     import inputs
 
-    return str(inputs.store(ROOT, ROOT / "_build") / "memo")
+    return str(inputs.memo(ROOT, ROOT / "_build"))
 
 
 @pytest.hookimpl(tryfirst=True)

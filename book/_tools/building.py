@@ -42,9 +42,14 @@ def always_read(app: Sphinx, env: Any, *_: Any) -> list[str]:
 def execute(app: Sphinx, env: Any, _: Any) -> None:
     """Give every notebook its outputs, from the store or else from a kernel."""
     root = Path(app.srcdir)
-    store = inputs.store(root, Path(app.outdir).parent)
+    began = inputs.touched(inputs.read(root))
+    memo = inputs.memo(root, Path(app.outdir).parent)
+    store = memo.parent
     store.mkdir(parents=True, exist_ok=True)
-    for outdated in set(store.parent.iterdir()) - {store}:
+    for outdated in {*store.parent.iterdir(), *store.glob("memo-*")} - {
+        store,
+        memo,
+    }:
         shutil.rmtree(outdated, ignore_errors=True)
 
     names, due, kept, failures = notebook_paths(env), {}, {}, []
@@ -61,7 +66,7 @@ def execute(app: Sphinx, env: Any, _: Any) -> None:
     logger.info(f"running {len(due)} of {len(names)} notebooks")
 
     for path, ending in kernels.run_all(
-        due, kernels.environment(store, static=True)
+        due, kernels.environment(memo, static=True)
     ):
         if isinstance(ending, BaseException):
             logger.info(f"failed {path.name}")
@@ -72,7 +77,12 @@ def execute(app: Sphinx, env: Any, _: Any) -> None:
             due[path]
         ):  # not kept, so that it warns or passes next time
             logger.warning(f"a cell wrote to stderr:\n{text}", location=names[path])
-        elif inputs.common(root) == store.name:  # nothing was edited while it ran
+        elif inputs.touched(inputs.read(root)) != began:
+            stale = (
+                "the package or a data file was edited while it ran: build again"
+            )
+            logger.warning(stale, location=names[path])
+        else:
             keep(due[path], kept[path])
     if failures:
         raise NotebookError("\n".join(failures))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-PROSE = {".ipynb", ".md", ".css", ".toml"}  # in book/, the files that no cell reads
+PROSE = {".ipynb", ".md", ".css"}  # in book/, the files that no cell reads
 
 
 def digest(*parts: object) -> str:
@@ -49,9 +49,26 @@ def package() -> Path:
     return Path(spec.origin).parent
 
 
+def read(root: Path) -> list[Path]:
+    """Return the files that a notebook may read: the package, and data."""
+    data = [path for path in files(root / "book") if path.suffix not in PROSE]
+    return files(package()) + data
+
+
+def touched(paths: Iterable[Path]) -> str:
+    """Digest when files last changed, which shows even an edit that was undone."""
+    return digest(
+        [(str(p), p.stat().st_mtime_ns, p.stat().st_ctime_ns) for p in paths]
+    )
+
+
+def memo(root: Path, build: Path) -> Path:
+    """Return the folder for results that kernels share. After any edit it is another."""
+    return store(root, build) / f"memo-{touched(read(root))}"
+
+
 def common(root: Path) -> str:
     """Digest what every notebook may depend on: the package, data and libraries."""
-    data = [path for path in files(root / "book") if path.suffix not in PROSE]
     # Importing setuptools adds its own copies to the path, in some processes only.
     path = [folder for folder in sys.path if "_vendor" not in Path(folder).parts]
     installed = (
@@ -59,8 +76,7 @@ def common(root: Path) -> str:
     )
     libraries = {(about["Name"], about["Version"]) for about in installed if about}
     return digest(
-        contents(files(package())),
-        contents(data),
+        contents(read(root)),
         sorted(libraries, key=str),
         (sys.version, platform.system(), platform.machine()),
         sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_")),
@@ -78,10 +94,14 @@ def code(notebook: NotebookNode) -> str:
     )
 
 
+def sources(root: Path) -> list[Path]:
+    """Return the files of the book itself."""
+    return [*files(root / "book"), root / "_config.yml", root / "_toc.yml"]
+
+
 def book(root: Path) -> str:
     """Digest all that the HTML is made from."""
-    sources = [*files(root / "book"), root / "_config.yml", root / "_toc.yml"]
-    return digest(common(root), contents(sources))
+    return digest(common(root), contents(sources(root)))
 
 
 def store(root: Path, build: Path) -> Path:

@@ -18,6 +18,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 CELL_SECONDS = 900
+SOCKET_FOLDER = 70  # bytes: the whole path of a socket may have about 100
 WIDTH = 2  # kernels at once, and workers for each: six processes fit in 2 GB
 METADATA = {
     "kernelspec": {
@@ -29,13 +30,13 @@ METADATA = {
 }
 
 
-def environment(store: Path, static: bool) -> dict[str, str]:
+def environment(memo: Path, static: bool) -> dict[str, str]:
     """Return a kernel's variables. Anything that it writes to stderr fails a build."""
     return os.environ | {
-        "COARSESTEP_MEMO": str(store / "memo"),
+        "COARSESTEP_MEMO": str(memo),
         "COARSESTEP_STATIC": "1" if static else "",
         "LOKY_MAX_CPU_COUNT": str(min(WIDTH, loky.cpu_count())),
-        "MPLCONFIGDIR": str(store.parents[1] / "matplotlib"),  # surely writable
+        "MPLCONFIGDIR": str(memo.parents[2] / "matplotlib"),  # surely writable
         "OPENBLAS_NUM_THREADS": "1",
         "TQDM_DISABLE": "1",
     }
@@ -44,7 +45,11 @@ def environment(store: Path, static: bool) -> dict[str, str]:
 def run(path: Path, notebook: NotebookNode, variables: dict[str, str]) -> float:
     """Fill in a notebook's outputs, and return the seconds that it took."""
     start = time.perf_counter()
-    with tempfile.TemporaryDirectory() as sockets:
+    too_long = (
+        os.name == "posix"
+        and len(os.fsencode(tempfile.gettempdir())) > SOCKET_FOLDER
+    )
+    with tempfile.TemporaryDirectory(dir="/tmp" if too_long else None) as sockets:
         # With no folders to search, "python3" cannot be another environment's kernel.
         manager = AsyncKernelManager(
             kernel_name="python3",

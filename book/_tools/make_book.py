@@ -24,7 +24,7 @@ def listing(html: Path) -> str:
 def build(folder: Path) -> int:
     """Return the exit status. Sphinx starts afresh, so that it repeats every warning."""
     html, stamp = folder / "_build/html", folder / "_build/built"
-    sources = inputs.book(ROOT)
+    began, sources = inputs.touched(inputs.sources(ROOT)), inputs.book(ROOT)
     if stamp.exists() and stamp.read_text() == sources + listing(html):
         print("The book is up to date.")
         return 0
@@ -43,7 +43,7 @@ def build(folder: Path) -> int:
         str(folder),
     ]
     status = subprocess.call([*program, "build", str(ROOT), *options])
-    if status == 0 and inputs.book(ROOT) == sources:
+    if status == 0 and inputs.touched(inputs.sources(ROOT)) == began:
         stamp.write_text(sources + listing(html))
     return status
 

@@ -20,15 +20,20 @@ def refresh(paths: list[Path]) -> list[str]:
         return missing
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
     notebooks = {path: nbformat.reads(text, 4) for path, text in texts.items()}
-    store = inputs.store(ROOT, ROOT / "_build")
+    began = inputs.touched(inputs.read(ROOT))
+    memo = inputs.memo(ROOT, ROOT / "_build")
     failures = []
     for path, ending in kernels.run_all(
-        notebooks, kernels.environment(store, False)
+        notebooks, kernels.environment(memo, False)
     ):
         if isinstance(ending, BaseException):
             failures.append(f"{path.name}: {type(ending).__name__}: {ending}")
         elif path.read_text(encoding="utf-8") != texts[path]:
             failures.append(f"{path.name} was edited while it ran")
+        elif inputs.touched(inputs.read(ROOT)) != began:
+            failures.append(
+                f"the package or its data was edited while {path.name} ran"
+            )
         else:
             storing.write(notebooks[path], nbformat.reads(texts[path], 4), path)
             print(f"ran {path.name} in {ending:.1f} s", flush=True)

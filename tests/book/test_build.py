@@ -105,6 +105,28 @@ def test_errors_and_warnings_fail_every_build_but_a_slow_font_scan_does_not(book
         assert book.build(status=1) == {"two"} and "doubt" in book.log
 
 
+UNDONE = """
+from pathlib import Path
+value, once = Path("value.toml"), Path("../edited")
+if not once.exists():
+    once.touch()
+    value.write_text("0.0973")
+print(value.read_text())
+value.write_text("0.0717") if value.read_text() != "0.0717" else None
+"""
+
+
+def test_an_edit_that_is_undone_leaves_no_result_and_a_long_tmpdir_does_no_harm(book):
+    (book.root / "book/value.toml").write_text("0.0717")
+    (folder := book.root / ("t" * 91)).mkdir()
+    book.settings["TMPDIR"] = str(folder)
+    book.write("one", "print(6 * 7)")
+    book.write("two", UNDONE)
+    assert "two" in book.build(status=1) and "edited while it ran" in book.log
+    assert "two" in book.build()
+    assert re.search(r"</span>0\.0717\n", book.page("two"))
+
+
 def test_nbval_compares_said_sentences_and_captions(book):
     book.run("book/_tools/refresh.py", "book/one.ipynb")
     stored = (book.root / "book/one.ipynb").read_text(encoding="utf-8")
@@ -148,6 +170,7 @@ def test_each_kind_of_input_outdates_the_results(book, monkeypatch):
         ("src/coarsestep/lattices/kernel.py", "edited"),
         ("src/coarsestep/book/explorers/assets/explorer.js", "edited"),
         ("book/helper.py", "new"),
+        ("book/values.toml", "speed = 1"),
         ("site/library-1.dist-info/METADATA", "Name: library\nVersion: 1"),
         ("site/library-1.dist-info/METADATA", "Name: library\nVersion: 2"),
     ]:

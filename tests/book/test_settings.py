@@ -37,7 +37,7 @@ def run_with(name, settings):
     notebook = nbformat.read(path, 4)
     (at,) = (k for k, c in enumerate(notebook.cells) if "parameters" in c.metadata.get("tags", ()))
     notebook.cells.insert(at + 1, nbformat.v4.new_code_cell(settings))
-    kernels.run(path, notebook, kernels.environment(inputs.store(ROOT, ROOT / "_build"), False))
+    kernels.run(path, notebook, kernels.environment(inputs.memo(ROOT, ROOT / "_build"), False))
     return notebook
 
 
