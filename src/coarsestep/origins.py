@@ -3,7 +3,6 @@
 import functools
 import sys
 import sysconfig
-from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -45,8 +44,3 @@ def _from_an_index(package: str) -> bool:
     """An installer records a URL for what it took from a folder, a file or a repository."""
     names = metadata.packages_distributions().get(package, [])
     return any(metadata.distribution(name).read_text("direct_url.json") is None for name in names)
-
-
-def memoised(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    """Rebuild an `lru_cache`, which otherwise pickles only as a name."""
-    return functools.lru_cache(**options)(function)

@@ -26,7 +26,7 @@ from numba.core.typing.templates import builtin_registry
 from numba.extending import is_jitted, overload, register_jitable
 from numba.np.ufunc.dufunc import DUFunc
 
-from ..origins import importable, is_library, memoised
+from ..origins import importable, is_library
 
 PROTOCOL = 4
 _GLOBAL = {"LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"}
@@ -102,7 +102,8 @@ def _jitted(function: FunctionType, options: dict[str, Any]) -> Any:
     return numba.jit(**options)(function)
 
 
-_memoised = memoised
+def _memoised(function: FunctionType, options: dict[str, Any]) -> Any:
+    return functools.lru_cache(**options)(function)
 
 
 def _same(value: Any) -> Any:
@@ -219,7 +220,7 @@ class Copier(cloudpickle.Pickler):
         if is_jitted(obj) and not self.library(obj.py_func.__module__):
             return _jitted, (obj.py_func, obj.targetoptions | {"locals": dict(obj.locals)})
         if isinstance(obj, functools._lru_cache_wrapper) and not self.library(obj.__module__):
-            return memoised, (obj.__wrapped__, obj.cache_parameters())
+            return _memoised, (obj.__wrapped__, obj.cache_parameters())
         if type(obj) is np.vectorize:
             return object.__new__, (np.vectorize,), vars(obj) | {"_ufunc": {}}
         return None

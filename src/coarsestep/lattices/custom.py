@@ -190,7 +190,11 @@ class CustomLattice(BaseLattice):
                 f"{self._name} must return {count} for each site, given the parameters "
                 f"{list(self.parameters)} by name, but calling it raised {failure!r}"
             ) from failure
-        if self._snapshot.source and not scalar and (len(found) < 2 or not np.allclose(*found)):
+        if (
+            self._snapshot.source
+            and not scalar
+            and (len(found) < 2 or not np.allclose(found[0], found[1]))
+        ):
             self._set(_scalar=True)
 
     def _apply(self, padded: Array, time: float) -> Array:

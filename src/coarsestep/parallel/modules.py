@@ -23,7 +23,7 @@ import numpy as np
 from numba.core import ir
 from numba.extending import is_jitted
 
-from ..origins import importable, is_library, memoised
+from ..origins import importable, is_library
 
 GENERATORS = (
     np.random.Generator,
@@ -55,10 +55,15 @@ class Sender(cloudpickle.Pickler):
         elif isinstance(obj, type | FunctionType | _CACHED) and importable(obj):
             self.modules.add(obj.__module__)
         elif isinstance(obj, _CACHED):
-            return memoised, (obj.__wrapped__, obj.cache_parameters())
+            return _memoised, (obj.__wrapped__, obj.cache_parameters())
         if is_jitted(obj):
             _warn_if_frozen(obj, set())
         return super().reducer_override(obj)
+
+
+def _memoised(function: Any, options: dict[str, Any]) -> Any:
+    """Rebuild an `lru_cache`, which otherwise pickles only as a name."""
+    return lru_cache(**options)(function)
 
 
 def _warn_if_frozen(compiled: Any, seen: set[Any]) -> None:
@@ -110,7 +115,7 @@ def describe(modules: set[str], own: str) -> bytes:
     What cannot be pickled is left to the worker's own import, and so are random generators.
     """
     values: dict[Place, bytes | str] = {}
-    due, done = set(modules), set()
+    due, done = set(modules), set[str]()
     while due := due - done:
         done.add(name := due.pop())
         if not getattr(sys.modules.get(name), "__spec__", None) or is_library(name, own):
