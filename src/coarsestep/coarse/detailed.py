@@ -16,10 +16,6 @@ _TOUCHING = 1e-3  # of the front's height: a tail this large at the boundary cha
 _FELT = 1e-5  # of that height: the effect of another field's tail that is too much
 
 
-class Cramped(ValueError):
-    """A run has felt the boundary."""
-
-
 def checked_run(lattice: Any, horizon: float, copies: int, least: int) -> tuple[float, int]:
     """Check a stepper's arguments. Return `horizon`, and `copies`, which is `least` or more."""
     if not all(hasattr(lattice, name) for name in ("dx", "sites", "evolve")):
@@ -86,7 +82,7 @@ def require_room(
     inward = after.shape[-1] // 4
     slope = abs(edges - after[..., [inward, -1 - inward]]) / height
     if gap.max() > 0.5 or np.minimum(gap, slope).max() > _TOUCHING + ripple:
-        raise Cramped(
+        raise ValueError(
             f"the front reaches the boundary within horizon={horizon:g}, with "
             f"sites={lattice.sites} at dx={lattice.dx:g}: raise `sites` or lower `horizon`"
         )

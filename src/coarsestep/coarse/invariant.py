@@ -198,14 +198,11 @@ def solve(stepper: CircleStepper, guess: Array | None, tol: float, multipliers: 
 
 
 def _require_room(stepper: CircleStepper, states: Array) -> None:
-    """Iterate plainly, since a tail that grows to the boundary is not mended by more copies."""
+    """Run one copy on, since a tail that grows to the boundary is not mended by more copies."""
+    state, sites = states[:1], np.arange(states.shape[-1])
     for _ in range(_SETTLE):
-        try:
-            states = stepper.step(states)[0]
-        except detailed.Cramped as error:
-            raise error from None
-        except Exception:  # the failure that is being explained
-            return
+        state = stepper._evolve(state)
+        state = state.take(sites + round(stepper._places(state)[0]), axis=-1, mode="clip")
 
 
 def circle_front(
