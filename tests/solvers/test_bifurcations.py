@@ -72,6 +72,17 @@ def test_pitchfork_is_no_fold(step, stops):
     assert branch.states[-1] == pytest.approx([-np.sqrt(8 / 3), -np.sqrt(8 / 3), 1], abs=1e-6)
 
 
+@pytest.mark.parametrize("start", [3.6, 3.55, 3.5])
+@pytest.mark.parametrize("max_step", [0.02, 0.05, 0.2])
+def test_a_cycle_of_period_two_turns_at_its_flip(start, max_step):
+    def twice(u, r):
+        return r * r * u * (1 - u) * (1 - r * u * (1 - u))
+
+    branch = cs.continue_branch(twice, [0.85], start, 2.5, max_step=max_step)
+    # Beside the turn the equations hardly depend on r, so the tolerance fixes it less well.
+    check(branch, ["flip", "branch", "flip"], [1 + 6**0.5, 3, 1 + 6**0.5], 2)
+
+
 @settings(max_examples=5)
 @given(coupling=st.floats(0.02, 0.4), n=st.integers(7, 12), max_step=st.floats(0.03, 0.2))
 @example(coupling=0.05, n=21, max_step=0.05)

@@ -65,9 +65,14 @@ def require_no_crossings_hidden(arc: Arc, behind: Point | None, diagram: Diagram
         return
     # The multipliers next to the circle may touch it and return, or change places across it.
     unstable, back = arc.a.unstable.size, diagram.norm(arc.a.x - behind.x) / arc.length
+    turned = behind.tangent[-1] * arc.a.tangent[-1] < 0
+    slowing = abs(arc.b.tangent[-1]) / max(abs(arc.a.tangent[-1]), abs(arc.b.tangent[-1]), TINY)
     for k in range(max(unstable - 1, 0), min(unstable + 1, a.size, b.size, behind.values.size)):
         before, here, after = (abs(values[k]) - 1 for values in (behind.values, a, b))
         passed = (behind.values[k] * a[k].conjugate()).real < 0  # through zero: no slope to go by
+        # Beside a fold or a pitchfork a multiplier nears 1 as λ slows down, and the turn shows it.
+        turning = turned or abs(here) * slowing**3 < abs(after) < abs(here)
+        passed |= turning and a[k].real > 0 and not a[k].imag
         if not passed and here * after > 0 and _may_reach_zero(here, (here - before) / back, after):
             raise Rejected("a multiplier may touch the unit circle within the step")
 

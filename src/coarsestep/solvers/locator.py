@@ -179,7 +179,8 @@ class Locator:
             acceptance.require_smooth(arc, self.diagram)
             if arc.turns != turns:
                 raise Rejected("a fold lies beside a branch point")
-            if arc.length < _TOUCHING or not acceptance.defect(arc, self.diagram):
+            read_off = not acceptance.defect(arc, self.diagram)
+            if arc.length < _TOUCHING or (read_off and not (folds and arc.length > _SEPARABLE)):
                 break
         if turns:  # the side branch of a pitchfork turns exactly where it meets the other
             point = turn = self._trial(arc, arc.turning_point(), arc.a, singular=True)
@@ -277,8 +278,9 @@ class Locator:
             change = abs(result - test(points[neighbour]))
             off = off_circle(point)
             noisy = off_circle(points[neighbour]) / 2 < off < jump  # trials have stopped gaining
-            close = left <= LOCATED * self.diagram.span * change and (off <= _CRITICAL or noisy)
-            return 0.0 if close or off <= precision.slope_error / 10 else result
+            placed = left <= LOCATED * self.diagram.span * change
+            lost = noisy and (placed or off <= precision.noise / point.subspace.nudge)
+            return 0.0 if lost or (placed and off <= _CRITICAL) else result
 
         s = brentq(value, 0, 1, xtol=_BRACKET, maxiter=_TRIALS, disp=False)
         if off_circle(points[s]) > jump:

@@ -72,8 +72,3 @@ class Precision:
         shortest, longest = self.plateau
         # The cube root balances noise against the curvature error of a central difference.
         return max(min(max(self.noise ** (1 / 3), shortest), longest), self._usual_nudge)
-
-    @property
-    def slope_error(self) -> float:
-        """The error that noise makes in a difference quotient."""
-        return self.noise / self.nudge
