@@ -1,6 +1,7 @@
 """Write the pickles beside this file: `python - < make.py`, with release 8094776 on the path.
 
-Read from standard input, the functions' code holds no file name. Never write them anew.
+Read from standard input, the functions' code holds no file name. Never write them anew,
+and move no line: a function's line number is part of what is compared.
 """
 
 import functools
