@@ -11,14 +11,15 @@ import hashlib
 import numbers
 import os
 import pickle
-import sqlite3
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache, update_wrapper
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Generic, TypeVar
+
+from filelock import FileLock
 
 from ..parallel.listening import listening
 from ..parallel.sweeping import sweep
@@ -27,18 +28,10 @@ Result = TypeVar("Result")
 Case = tuple[Any, ...]
 
 
-@contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Wait for a lock that processes share. SQLite's is portable, and dies with its holder."""
+def locked(path: Path) -> FileLock:
+    """Return a lock that processes share, and that dies with its holder."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with contextlib.closing(sqlite3.connect(path, timeout=0.5, isolation_level=None)) as lock:
-        while not lock.in_transaction:  # short waits, since Ctrl-C cannot end one
-            try:
-                lock.execute("BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                    raise
-        yield
+    return FileLock(path)
 
 
 @cache
