@@ -69,6 +69,53 @@ class Thomas:
         return thomas(states.copy(), round(duration / dt), dt, dt / (2 * self.dx**2))
 
 
+@njit(fastmath=True)
+def slopes(u, dx, k):
+    last = u.size - 1
+    for i in range(1, last):
+        k[i] = (u[i - 1] - 2 * u[i] + u[i + 1]) / dx**2 + 2 * u[i] * (u[i] - 1) * (0.45 - u[i])
+    for i, inner in ((0, 1), (last, last - 1)):
+        k[i] = (u[inner] - u[i]) / dx**2 + 2 * u[i] * (u[i] - 1) * (0.45 - u[i])
+
+
+@njit(fastmath=True)
+def plain_runge_kutta(states, steps, dt, dx):
+    sites = states.shape[1]
+    k1, k2, k3, k4, w = np.empty((5, sites))
+    for u in states:
+        for _ in range(steps):
+            slopes(u, dx, k1)
+            for i in range(sites):
+                w[i] = u[i] + dt / 2 * k1[i]
+            slopes(w, dx, k2)
+            for i in range(sites):
+                w[i] = u[i] + dt / 2 * k2[i]
+            slopes(w, dx, k3)
+            for i in range(sites):
+                w[i] = u[i] + dt * k3[i]
+            slopes(w, dx, k4)
+            for i in range(sites):
+                u[i] += dt / 6 * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i])
+    return states
+
+
+def own_lattice():
+    def rate(t, u, dx):
+        left, here, right = u
+        return (left - 2 * here + right) / dx**2 + 2 * here * (here - 1) * (0.45 - here)
+
+    lattice = cs.Lattice(rate, 2.0)
+    states = cs.CoarseStepper(lattice, 32, 5).lift(lattice.front())
+    jobs = (
+        partial(lattice.evolve, states, 32),
+        lambda: plain_runge_kutta(states.copy(), 3200, 0.01, 2.0),
+    )
+    assert abs(jobs[0]() - jobs[1]()).max() < 1e-10
+    ours, plain = best_times(*jobs, rounds=15)
+    row = [f"{1e3 * ours:.2f} ms", f"{plain / ours:.2f}×"]
+    table("Runge–Kutta steps of an own lattice", ["`Lattice`", "a plain Numba loop"], [row])
+
+
 def one_step(lattice, copies=5):
     stepper = cs.CoarseStepper(lattice, 32, copies)
     return partial(stepper.step, stepper.front())
@@ -100,6 +147,8 @@ def main():
         )
     header = ["N_c", "`Nagumo`", "`solve_banded`", "a plain Numba loop", "a lambda as kinetics"]
     table("One coarse step", header, rows)
+
+    own_lattice()
 
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = first_result(cache), min(first_result(cache) for _ in range(3))

@@ -4,13 +4,14 @@ from importlib.metadata import PackageNotFoundError, version
 
 from . import _moved  # noqa: F401
 from .coarse.circle import CircleStepper
-from .coarse.estimators import pinning_by_extrapolation, pinning_by_insensitivity
 from .coarse.front import coarse_branch, coarse_front
+from .coarse.paper.estimators import pinning_by_extrapolation, pinning_by_insensitivity
+from .coarse.paper.stepper import CoarseStepper
 from .coarse.results import CircleBranch, CircleFront, CoarseBranch, CoarseFront
-from .coarse.stepper import CoarseStepper
 from .errors import ConvergenceError
 from .fronts.speed import front_speed
-from .fronts.standing import StandingFront, pinning_threshold, standing_fronts
+from .fronts.standing import StandingFront, standing_fronts
+from .fronts.threshold import pinning_threshold
 from .lattices.custom import Lattice, ReactionDiffusion
 from .lattices.nagumo import Nagumo
 from .pade.models import PadeA, PadeB

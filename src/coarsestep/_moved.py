@@ -1,4 +1,7 @@
-"""Old import paths, which released notebooks use. Each leads to the module itself, not a copy."""
+"""Old import paths, which released notebooks and stored pickles use.
+
+Each leads to the module itself, and not to a copy.
+"""
 
 import sys
 from importlib import import_module
@@ -6,8 +9,12 @@ from importlib.machinery import ModuleSpec
 from typing import Any
 
 _HELPERS = ("explorers", "figures", "findings", "scorecard", "studies")
-_MOVED = {f"coarsestep.{name}": f"coarsestep.book.{name}" for name in _HELPERS}
-_MOVED["coarsestep.parallel.memo"] = "coarsestep.book.memo"
+_MOVED = {name: f"book.{name}" for name in _HELPERS} | {
+    "parallel.memo": "book.memo",
+    "coarse.stepper": "coarse.paper.stepper",
+    "lattices.copier": "lattices.functions.copier",
+    "lattices.snapshot": "lattices.functions.snapshot",
+}
 
 
 class Redirect:
@@ -15,8 +22,8 @@ class Redirect:
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         for old, new in _MOVED.items():
-            if f"{name}.".startswith(f"{old}."):
-                return ModuleSpec(name, self, loader_state=new + name.removeprefix(old))  # type: ignore[arg-type]
+            if f"{name}.".startswith(f"coarsestep.{old}."):
+                return ModuleSpec(name, self, loader_state=name.replace(f".{old}", f".{new}", 1))  # type: ignore[arg-type]
         return None
 
     def create_module(self, spec: ModuleSpec) -> None:

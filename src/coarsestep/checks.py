@@ -80,6 +80,14 @@ def array(name: str, value: ArrayLike, length: int | None = None) -> Array:
     return result
 
 
+def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Return `value` as a finite float64 array of exactly this shape."""
+    result = array(name, value)
+    if result.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, but has shape {result.shape}")
+    return result
+
+
 def time_steps(duration: Any, dt: float, values: int) -> tuple[int, float]:
     """Divide `duration` into equal steps no longer than `dt`: their number and length."""
     duration = real("duration", duration, -math.ulp(0.0), allowed="a finite number, 0 or above")

@@ -100,12 +100,7 @@ def projective(
         )
 
     def run(u: Array, duration: float) -> Array:
-        after = checks.array("the result of evolve", evolve(u.copy(), duration))
-        if after.shape != u.shape:
-            raise ValueError(
-                f"evolve must return the shape it is given, {u.shape}, but returned {after.shape}"
-            )
-        return after.copy()
+        return checks.shaped("the result of evolve", evolve(u.copy(), duration), u.shape).copy()
 
     def simulate(u: Array) -> tuple[Array, Array]:
         """Return the state after a burst, and the slope over each of its pieces."""

@@ -20,7 +20,7 @@ import pytest
 from numba.extending import register_jitable
 
 import coarsestep as cs
-from coarsestep.lattices import snapshot
+from coarsestep.lattices.functions import snapshot
 
 pytestmark = pytest.mark.filterwarnings("ignore:Numba cannot compile")
 
@@ -159,7 +159,7 @@ def test_later_changes_do_not_reach_a_compiled_model(monkeypatch):
     value = table[5] = module.value = 2.0
     monkeypatch.setitem(globals(), "LEVEL", 2.0)
     twin = pickle.loads(pickle.dumps(lattice))
-    assert lattice.compiled and twin._compiled is lattice._compiled
+    assert lattice.compiled and twin._function.compiled is lattice._function.compiled
     assert meaning(lattice) == meaning(twin) == {1.0}
 
 

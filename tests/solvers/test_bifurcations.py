@@ -10,10 +10,8 @@ from scipy.integrate import odeint
 from scipy.linalg import block_diag
 
 import coarsestep as cs
-from coarsestep.solvers.arc import Point
-from coarsestep.solvers.blackbox import BlackBox
-from coarsestep.solvers.locator import _real_event
-from coarsestep.solvers.subspace import Subspace
+from coarsestep.solvers.bifurcations.locator import _real_event
+from coarsestep.solvers.method import BlackBox, Point, Subspace
 from tests.solvers.maps import FOLD, listed, lorenz, runge_kutta, s_curve
 
 
@@ -275,7 +273,7 @@ def test_figure_5():
     kinds = ["flip", "flip", "fold", "fold", "flip", "flip"]
     places = [2.932025, 3.02865, 3.028664, 2.927089, 2.928246, 2.935451]
     assert listed(branch) == (kinds, pytest.approx(places, abs=1e-5))
-    assert branch.evaluations <= 1600
+    assert branch.evaluations <= 1494
     assert branch.bifurcations[0].state.shape == (64,)
 
 

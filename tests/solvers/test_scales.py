@@ -71,7 +71,10 @@ def test_s_curve_beside_unknowns_of_another_size(size, others, slope):
 
 def test_rounding_in_a_profile_is_no_unknown_of_its_own():
     profile = np.linspace(0, 1, 40)
-    runs = [cs.fixed_point(lambda u: (u + profile) / 2, profile**2 + dust) for dust in (0, 1e-13)]
+    runs = [
+        cs.fixed_point(lambda u: (u + profile) / 2, profile**2 + dust, multipliers=0)
+        for dust in (0, 1e-13)
+    ]
     assert runs[1].evaluations <= runs[0].evaluations + 1
 
 

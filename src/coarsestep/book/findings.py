@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import orth
 
 from ..checks import Array
-from ..coarse.estimators import pinning_by_extrapolation
 from ..coarse.front import CoarseBranch, coarse_branch, coarse_front
-from ..coarse.stepper import CoarseStepper
+from ..coarse.paper.estimators import pinning_by_extrapolation
+from ..coarse.paper.stepper import CoarseStepper
 from ..errors import ConvergenceError
 from ..lattices.nagumo import Nagumo
 from ..solvers.fixed import fixed_point

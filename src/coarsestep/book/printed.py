@@ -11,7 +11,7 @@ from numpy.linalg import norm
 
 from ..checks import Array
 from ..coarse.front import coarse_front
-from ..coarse.stepper import CoarseStepper
+from ..coarse.paper.stepper import CoarseStepper
 from ..errors import ConvergenceError
 from ..lattices.nagumo import Nagumo
 from .memo import Remembered

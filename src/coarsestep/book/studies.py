@@ -6,9 +6,10 @@ import numpy as np
 
 from ..checks import Array
 from ..coarse.front import CoarseBranch, coarse_branch
-from ..coarse.stepper import CoarseStepper
+from ..coarse.paper.stepper import CoarseStepper
 from ..fronts.speed import front_speed
-from ..fronts.standing import StandingFront, pinning_threshold, standing_fronts
+from ..fronts.standing import StandingFront, standing_fronts
+from ..fronts.threshold import pinning_threshold
 from ..lattices.nagumo import Nagumo
 from .memo import Remembered
 

@@ -16,8 +16,8 @@ from numpy.polynomial import Polynomial
 from ..checks import Array
 from ..coarse.circle import CircleStepper
 from ..coarse.front import coarse_front
-from ..coarse.stepper import CoarseStepper
-from ..fronts.standing import pinning_threshold
+from ..coarse.paper.stepper import CoarseStepper
+from ..fronts.threshold import pinning_threshold
 from ..lattices.nagumo import Nagumo
 from ..solvers.continuation import continue_branch
 from . import studies

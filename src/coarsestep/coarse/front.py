@@ -1,29 +1,21 @@
 """The travelling front of either stepper, and its branch as a parameter varies."""
 
 import dataclasses
-import warnings
-from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array
 from ..lattices.base import BaseLattice
 from ..lattices.ends import require_step
 from ..lattices.family import family
-from ..solvers.branch import Branch
-from ..solvers.continuation import continue_branch
-from ..solvers.fixed import fixed_point
-from .circle import CircleStepper
-from .diagram import circle_branch
-from .invariant import UNSTABLE, circle_front
-from .pinning import Circles
+from .circle.branch import circle_branch
+from .circle.front import circle_front
+from .circle.pinning import Circles
+from .circle.stepper import CircleStepper
+from .paper.front import paper_branch, paper_front
+from .paper.stepper import CoarseStepper
 from .results import CircleBranch, CoarseBranch, CoarseFront
-from .stepper import CoarseStepper
-
-_HALVINGS = 10  # so a branch stops within a thousandth of its interval of where an end is lost
 
 
 def _require_stepper(stepper: Any) -> None:
@@ -72,27 +64,10 @@ def coarse_front(
     0.0 [0.631] [0.812]
     """
     _require_stepper(stepper)
+    start = None if guess is None else checks.shaped("guess", guess, stepper._shape)
     if isinstance(stepper, CircleStepper):
-        return circle_front(stepper, guess, tol, multipliers)
-    last: list[Any] = [None, 0.0]
-
-    def step(v: Array) -> Array:
-        image, speed = stepper.step(v)
-        last[:] = v, speed
-        return image
-
-    extra = int(guess is None)
-    start = step(stepper.front()) if guess is None else stepper._profile("guess", guess)
-    point = fixed_point(step, start, tol, multipliers=multipliers)
-    if not np.array_equal(last[0], point.state):
-        step(point.state)
-        extra += 1
-    # A negative multiplier belongs to the averaging, and not to the lattice.
-    growing = [abs(m) for m in point.multipliers if abs(m) > 1 and m.real > 0]
-    if guess is None and growing:
-        message = UNSTABLE.format(f"the front with speed {last[1]:.4g}", growing[0])
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return CoarseFront(point.state, last[1], point.multipliers, point.evaluations + extra)
+        return circle_front(stepper, start, tol, multipliers)
+    return paper_front(stepper, start, tol, multipliers)
 
 
 def coarse_branch(
@@ -131,6 +106,10 @@ def coarse_branch(
     """
     _require_stepper(stepper)
     to = checks.real("to", to)
+    kind = CircleBranch if isinstance(stepper, CircleStepper) else CoarseBranch
+    if resume is not None and type(resume) is not kind:
+        name = type(stepper).__name__
+        raise TypeError(f"resume must be a branch of a {name}, not {resume!r:.80}")
     start, lattice_at = family(stepper.lattice, parameter, stepper.horizon)
     # A value that no lattice can have is refused now. An end that vanishes on the way is not.
     lattice = stepper.lattice
@@ -138,81 +117,7 @@ def coarse_branch(
         type(lattice).replace if isinstance(lattice, BaseLattice) else dataclasses.replace
     )
     replace(lattice, **{parameter: to})
-    reach, wall = _reach(lattice_at, start, to)
-    branch: CoarseBranch
     if isinstance(stepper, CircleStepper):
         circles = Circles(stepper, parameter, start, lattice_at, checks.fraction("tol", tol))
-        branch = circle_branch(circles, reach, resume, **options)
-    else:
-        branch = _profile_branch(stepper, start, lattice_at, reach, tol, resume, options)
-    if not wall or branch.parameter[-1] != reach:
-        return branch
-    warnings.warn(
-        f"the branch is incomplete: it stopped at {reach:.8g}, since {wall}",
-        RuntimeWarning,
-        stacklevel=2,
-    )
-    return dataclasses.replace(branch, complete=False, stop_reason=wall)
-
-
-def _reach(lattice_at: Callable[[float], Any], start: float, to: float) -> tuple[float, str]:
-    """Return how far toward `to` the lattice keeps two stable ends, and why it does no further."""
-    reach, beyond, wall = start, to, ""
-    for halving in range(_HALVINGS + 1):
-        value = (reach + beyond) / 2 if halving else to
-        try:
-            lattice_at(value)
-        except ValueError as error:
-            beyond, wall = value, str(error)
-        except Exception:  # a black box's own failure, which the branch reports if it meets it
-            return to, ""
-        else:
-            reach = value
-        if not wall:
-            break
-    if wall and reach == start:
-        raise ValueError(wall)
-    return reach, wall
-
-
-def _profile_branch(
-    stepper: CoarseStepper,
-    start: float,
-    lattice_at: Callable[[float], Any],
-    to: float,
-    tol: float,
-    resume: CoarseBranch | None,
-    options: dict[str, Any],
-) -> CoarseBranch:
-    # Round a loop the profile barely changes but the speed does, so the speed joins the state
-    # as a last unknown and counts in the arclength. The map ignores it: its multiplier is 0.
-    earlier: Branch | None = None
-    if resume is None:
-        front = coarse_front(stepper, tol=tol, multipliers=0)
-        height = float(np.ptp(front.profile))
-        weight = 2 * height / max(abs(front.speed), stepper.lattice.dx / stepper.horizon)
-        guess, spent = np.append(front.profile, weight * front.speed), front.evaluations
-    elif isinstance(resume, CoarseBranch) and not isinstance(resume, CircleBranch):
-        weight, spent = resume._weight, 0
-        states = np.column_stack([resume.states.reshape(len(resume), -1), weight * resume.speed])
-        guess = np.append(stepper.front(), 0.0)
-        earlier = dataclasses.replace(resume, states=states)
-    else:
-        raise TypeError(f"resume must be a branch of a CoarseStepper, not {resume!r:.80}")
-    steppers = {start: stepper}
-
-    def step(z: Array, value: float) -> Array:
-        if value not in steppers:
-            steppers.clear()
-            steppers[value] = dataclasses.replace(stepper, lattice=lattice_at(value))
-        v, speed = steppers[value].step(z[:-1].reshape(stepper._shape))
-        return np.append(v, weight * speed)
-
-    branch = continue_branch(step, guess, start, to, tol=tol, resume=earlier, **options)
-    changed: dict[str, Any] = {
-        "states": branch.states[:, :-1].reshape(-1, *stepper._shape),
-        "evaluations": branch.evaluations + spent,
-    }
-    return CoarseBranch(
-        **vars(branch) | changed, speed=branch.states[:, -1] / weight, _weight=weight
-    )
+        return circle_branch(circles, to, resume, **options)
+    return paper_branch(stepper, start, lattice_at, to, tol, resume, **options)

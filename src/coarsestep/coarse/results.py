@@ -8,7 +8,7 @@ from .. import checks
 from ..checks import Array
 from ..solvers.branch import Branch
 from ..solvers.fixed import describe
-from ..solvers.subspace import Spectrum
+from ..solvers.method import Spectrum
 from .circlemap import CircleMap
 
 
@@ -21,7 +21,7 @@ class CoarseFront:
     profile : ndarray
         The fixed point v of the pinned map G, on the coarse nodes.
     speed : float
-        Its shift c over the horizon T.
+        Its shift σ over the horizon T.
     multipliers : ndarray of complex
         The leading eigenvalues of G's Jacobian, largest modulus first.
     evaluations : int

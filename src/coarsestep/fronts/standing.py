@@ -2,7 +2,6 @@
 
 import contextlib
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,10 +11,7 @@ from ..errors import ConvergenceError
 from ..lattices.base import BaseLattice
 from ..lattices.ends import cells_behind
 from .steady import hold
-from .threshold import pinning_threshold
-from .window import NUDGE, Window
-
-__all__ = ["StandingFront", "pinning_threshold", "standing_fronts"]
+from .window import Window
 
 # Where the holding force is sampled, between two nodes. Near a fold the saddle is beside one.
 _MARGINS = np.array([1e-6, 1e-4, 1e-2])
@@ -49,13 +45,6 @@ class StandingFront:
         )
 
 
-def _eigenvalues(window: Window, w: Array) -> Array:
-    """Return the whole spectrum at `w`, largest real part first."""
-    nudges = NUDGE * np.eye(w.size)
-    values: Any = np.linalg.eigvals((window.rate(w + nudges) - window.rate(w - nudges)).T)
-    return np.real_if_close(values[np.argsort(-values.real)] / (2 * NUDGE), 1e8)
-
-
 def _drag(window: Window, way: Array, held: int) -> Array:
     """Drag one value of the node `window.w` along `way`, to where it first needs no holding."""
     w, reached, resisted = window.w, 0.0, False
@@ -86,7 +75,7 @@ def _saddle(window: Window) -> Array:
     for held in (first, *others):
         with contextlib.suppress(ConvergenceError):
             w = _drag(window, way, held)
-            if window.stands(w) and (_eigenvalues(window, w).real > 0).sum() == 1:
+            if window.stands(w) and (window.eigenvalues(w).real > 0).sum() == 1:
                 return w
     return _drag(window, way, first)
 
@@ -136,5 +125,5 @@ def standing_fronts(lattice: BaseLattice) -> tuple[StandingFront, StandingFront]
             raise ValueError(f"sites={lattice.sites} cannot hold the front: raise `sites`")
         profile = window.state(w)
         position = float(lattice.position(profile))
-        fronts.append(StandingFront(profile, position, _eigenvalues(window, w)))
+        fronts.append(StandingFront(profile, position, window.eigenvalues(w)))
     return fronts[0], fronts[1]

@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy.optimize import bisect
 from tqdm import tqdm
 
 from ..errors import ConvergenceError
@@ -72,13 +73,6 @@ class _Threshold:
             self.nodes[value] = window
         return speed
 
-    def bisect(self, moving: float, pinned: float) -> float:
-        least = 1e-3 * abs(moving - pinned)  # for a threshold at zero
-        while abs(moving - pinned) > _PRECISION * max(abs(pinned), least):
-            middle = (moving + pinned) / 2
-            moving, pinned = (middle, pinned) if self.speed(middle) else (moving, middle)
-        return (moving + pinned) / 2
-
     def find(self) -> float:
         moving, pinned = bracket(self.speed, self.start, self.name)
         if moving == pinned:
@@ -111,12 +105,13 @@ class _Threshold:
                     stacklevel=4,
                 )
             return value
-        return self.bisect(moving, pinned)
+        least = 1e-3 * _PRECISION * span  # for a threshold at zero
+        return bisect(lambda v: bool(self.speed(v)) - 0.5, moving, pinned, (), least, _PRECISION)
 
 
 def _stable(node: Window, but: int = 0) -> bool:
     """Return whether a standing front is stable, `but` for so many eigenvalues at zero."""
-    values = np.linalg.eigvals(node.jacobian(node.w).toarray())
+    values = node.eigenvalues(node.w)
     return bool(values[np.argsort(abs(values))[but:]].real.max() < 1e-9 * node.pace)
 
 

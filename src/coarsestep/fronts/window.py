@@ -14,7 +14,7 @@ from ..checks import Array
 from ..errors import ConvergenceError
 from ..lattices.base import BaseLattice
 from ..lattices.ends import columns, heights, stepping
-from ..lattices.rest import LATER, spectrum
+from ..lattices.stability import LATER, spectrum
 from .integrator import TURN, Integrator
 
 _FLAT = 1e-9  # of the front's height: how near its end state the window's edge must be
@@ -23,7 +23,7 @@ _MOST_STEPS = 200_000  # of the integrator, for one cell
 _PATIENCE = 2_000_000  # of its steps for a speed, where a thousand values make a step count double
 _ASKEW = 0.01  # cells between the fields at the start, so that no symmetry holds an unstable front
 _STIRRED = 1e-6  # of its unit: the start of a field with equal ends, for the same reason
-NUDGE = 1e-5  # of the front's height, for a central difference
+_NUDGE = 1e-5  # of the front's height, for a central difference
 
 
 class Window:
@@ -100,11 +100,16 @@ class Window:
     def jacobian(self, w: Array) -> sparse.csc_matrix:
         """Return the Jacobian of `rate`. Values too far apart to interact are nudged together."""
         index, width = np.arange(w.size), 2 * self.band + 1
-        nudges = NUDGE * (index % width == np.arange(width)[:, None])
-        slopes = (self.rate(w + nudges) - self.rate(w - nudges)) / (2 * NUDGE)
+        nudges = _NUDGE * (index % width == np.arange(width)[:, None])
+        slopes = (self.rate(w + nudges) - self.rate(w - nudges)) / (2 * _NUDGE)
         offsets = np.arange(-self.band, self.band + 1)
         diagonals = slopes[index % width, (index - offsets[:, None]) % w.size]
         return sparse.dia_matrix((diagonals, offsets), (w.size, w.size)).tocsc()
+
+    def eigenvalues(self, w: Array) -> Array:
+        """Return the whole spectrum at `w`, largest real part first."""
+        values: Array = np.linalg.eigvals(self.jacobian(w).toarray())
+        return np.real_if_close(values[np.argsort(-values.real)], 1e8)
 
     def take(self, w: Array, first: int, sites: int | None = None) -> Array:
         """Return the sites of `w` from `first` on, repeating its edges where it has none."""

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from .. import checks
 from ..checks import Array
 from .ends import Ends, cells_behind, continuum_front, require_step
-from .rest import require_rest
+from .stability import require_rest
 
 # Compiled code does not see Ctrl-C, so it returns to Python after this many values times steps.
 _BURST = 5_000_000
@@ -59,14 +59,11 @@ class BaseLattice(ABC):
                 raise ValueError(f"parameter must be one of {known}, not {name!r}")
         return self._with(changes)
 
-    def _with(self, changes: Mapping[str, float]) -> Self:
+    def _with(self, changes: Mapping[str, Any]) -> Self:
         twin = copy.copy(self)
-        twin._change(dict(changes))
+        twin._set(**changes)
         twin._validate()
         return twin
-
-    def _change(self, changes: dict[str, float]) -> None:
-        self._set(**changes)
 
     @property
     def _values_by_name(self) -> dict[str, float]:

@@ -5,7 +5,6 @@ is two tuples of floats and a state has shape (fields, sites).
 """
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,20 +16,6 @@ from ..checks import Array
 Ends = tuple[Any, Any]
 
 _ROUNDING = 1e-12  # two ends this close, for their size, are equal
-
-
-def _remembered(function: Callable[[Ends], NDArray[Any]]) -> Callable[[Ends], NDArray[Any]]:
-    """Keep the last few results, which every step of a run asks for again."""
-    kept = functools.lru_cache(64)(function)
-
-    @functools.wraps(function)
-    def recall(ends: Ends) -> NDArray[Any]:
-        try:
-            return kept(ends).copy()
-        except TypeError:  # lists and arrays cannot be hashed
-            return function(ends)
-
-    return recall
 
 
 def checked_ends(ends: Any) -> Ends:
@@ -63,7 +48,7 @@ def columns(ends: Ends) -> Array:
     return np.array(ends, dtype=float)[..., None]
 
 
-@_remembered
+@functools.lru_cache(64)  # every step of a run asks again
 def stepping(ends: Ends) -> NDArray[np.bool_]:
     """Return which fields have two different ends."""
     left, right = both = np.array(ends, dtype=float)
@@ -71,7 +56,7 @@ def stepping(ends: Ends) -> NDArray[np.bool_]:
     return height > _ROUNDING * abs(both).max(axis=0) + _ROUNDING / 100 * height.max()
 
 
-@_remembered
+@functools.lru_cache(64)
 def heights(ends: Ends) -> Array:
     """Return |left − right| as a column. A field with equal ends borrows the largest height."""
     left, right = columns(ends)

@@ -10,7 +10,7 @@ from .. import checks
 from ..checks import Array
 from .base import BaseLattice
 from .ends import Ends, columns, ends_of, heights, state_shape
-from .follow import Vanished, follow, linearise
+from .steady_states import follow, linearise
 
 _NUDGE = 1e-4  # of the front's height: well above a black box's noise
 _NEAR = 0.01  # relative: ends that stay put are checked again after this change of the parameter
@@ -64,11 +64,11 @@ class _BlackBoxes:
         stays_put = ends == self.ends and abs(last - self.start) > _NEAR / 10 * abs(last)
         if not self.steady or (stays_put and abs(value - last) < _NEAR * abs(last)):
             return twin
-        ends = ends_of(twin)
-        if ends != self.ends:  # it works out its own
-            self._require_stable(value, ends)
+        if (own := ends_of(twin)) != self.ends:  # it works them out itself
+            self._require_stable(value, own)
             return twin
-        ends = self._follow(value)
+        path = {self.name: last}, {self.name: value}
+        ends = follow(lambda at, levels: self._drift(at[self.name], levels), ends, *path, _NUDGE)
         self._require_stable(value, ends)
         self.known = value, ends
         return twin if ends == self.ends else self._with_ends(twin, ends)
@@ -87,17 +87,6 @@ class _BlackBoxes:
             after[1::2, ..., -1 - shape[-1] // 4],
         )
         return read.reshape(levels.shape) - levels
-
-    def _follow(self, value: float) -> Ends:
-        last, ends = self.known
-
-        def drift(way: float, levels: Array) -> Array:
-            return self._drift(value if way == 1 else last + way * (value - last), levels)
-
-        try:
-            return follow(drift, ends, _NUDGE)
-        except Vanished as end:
-            raise ValueError(end.explain({self.name: last}, {self.name: value})) from None
 
     def _require_stable(self, value: float, ends: Ends) -> None:
         jacobians = linearise(lambda levels: self._drift(value, levels), ends, _NUDGE)[1]

@@ -147,6 +147,39 @@ advance_cubic = _advance_cubic()
 
 
 @njit(inline="always")
+def _stage(
+    f: Any,
+    t: float,
+    at: Array,
+    dx: float,
+    p: Any,
+    u: Array,
+    lead: float,
+    ahead: Array,
+    total: Array,
+    weight: float,
+    stage: int,
+    reach: int,
+    fields: int,
+) -> None:
+    """Find the slope k `at` a state. In the same pass add it to `total`, and set `ahead`.
+
+    That becomes u + lead × k, for the next stage. After the last stage it is the step's result.
+    """
+    sites = total.shape[1]
+    for k in range(fields):
+        for i in range(reach):
+            at[k, uint64(reach - 1 - i)] = at[k, uint64(reach + i)]
+            at[k, uint64(reach + sites + i)] = at[k, uint64(reach + sites - 1 - i)]
+    for i in range(sites):
+        slopes, site = f(t, at, uint64(i), dx, p), uint64(reach + i)
+        for k in range(fields):
+            gained = total[k, i] + weight * slopes[k] if stage else weight * slopes[k]
+            total[k, i] = gained
+            ahead[k, site] = u[k, site] + (lead * slopes[k] if stage < 3 else gained)
+
+
+@njit(inline="always")
 def runge_kutta(
     f: Any,
     states: Array,
@@ -163,25 +196,23 @@ def runge_kutta(
     ``f(t, padded, i, dx, p)`` gives the rates of the site whose leftmost neighbour is at `i`.
     """
     sites = states.shape[2]
-    padded = np.empty((fields, sites + 2 * reach))
-    slope, total = np.zeros((fields, sites)), np.zeros((fields, sites))
+    u, a, b = np.empty((3, fields, sites + 2 * reach))
+    total = np.empty((fields, sites))
     for copy in range(states.shape[0]):
+        u[:, reach : reach + sites] = states[copy]
         for step in range(steps):
-            for lead, weight in ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
-                for k in range(fields):
-                    for i in range(sites):
-                        padded[k, uint64(reach + i)] = states[copy, k, i] + lead * dt * slope[k, i]
-                    for i in range(reach):
-                        padded[k, reach - 1 - i] = padded[k, reach + i]
-                        padded[k, reach + sites + i] = padded[k, reach + sites - 1 - i]
-                for i in range(sites):
-                    rates = f(start + (step + lead) * dt, padded, uint64(i), dx, p)
-                    for k in range(fields):
-                        slope[k, i] = rates[k]
-                for k in range(fields):
-                    for i in range(sites):
-                        total[k, i] += weight * slope[k, i]
-            for k in range(fields):
-                for i in range(sites):
-                    states[copy, k, i] += dt * total[k, i]
-                    total[k, i] = 0.0
+            t = start + step * dt
+            _stage(f, t, u, dx, p, u, dt / 2, a, total, dt / 6, 0, reach, fields)
+            _stage(f, t + dt / 2, a, dx, p, u, dt / 2, b, total, dt / 3, 1, reach, fields)
+            _stage(f, t + dt / 2, b, dx, p, u, dt, a, total, dt / 3, 2, reach, fields)
+            _stage(f, t + dt, a, dx, p, u, 0.0, u, total, dt / 6, 3, reach, fields)
+        states[copy] = u[:, reach : reach + sites]
+
+
+def runge_kutta_step(rate: Callable[[Array, float], Array], u: Array, dt: float, t: float) -> Array:
+    """Take one step of `runge_kutta` in Python, for du/dt = ``rate(u, t)``."""
+    k1 = rate(u, t)
+    k2 = rate(u + dt / 2 * k1, t + dt / 2)
+    k3 = rate(u + dt / 2 * k2, t + dt / 2)
+    k4 = rate(u + dt * k3, t + dt)
+    return u + dt / 6 * (k1 + 2 * (k2 + k3) + k4)

@@ -10,7 +10,8 @@ from tqdm import tqdm
 
 from ..errors import ConvergenceError
 from ..fronts.speed import front_speed
-from ..fronts.standing import pinning_threshold
+from ..fronts.threshold import pinning_threshold
+from ..lattices.kernel import runge_kutta_step
 from .models import Pade, PadeA, PadeB
 
 _LONGEST = 50_000.0  # time in which a front must settle or stop
@@ -32,7 +33,7 @@ def _speed(model: Pade, tol: float) -> float:
     changes: list[float] = []
     for step in tqdm(range(int(_LONGEST / dt)), desc="front speed", delay=3, leave=False):
         before, was = u, gone
-        u = model._advance(u, dt)
+        u = runge_kutta_step(model._derivative, u, dt, 0.0)
         gone = model._cell(u) - home
         cells = full if dt * step < times[-1] + _LAP_TIME else min(full, int(abs(was)) + 1)
         if not abs(gone) < cells:

@@ -11,7 +11,8 @@ from tqdm import tqdm
 
 from .. import checks
 from ..checks import Array
-from ..lattices.base import continuum_front
+from ..lattices.ends import continuum_front
+from ..lattices.kernel import runge_kutta_step
 
 _STABLE = 2.78  # RK4 damps a decaying mode while its rate times the step is below this
 
@@ -92,17 +93,10 @@ class Pade(ABC):
         """Return u_t."""
         return self._derivative(checks.array("states", states, self.modes))
 
-    def _derivative(self, u: Array) -> Array:
+    def _derivative(self, u: Array, time: float = 0.0) -> Array:
         rate = dct(self._linear * dct(u), 3, overwrite_x=True)
         rate += (2 + 2 * self.eta - 2 * u) * u * u
         return rate
-
-    def _advance(self, u: Array, dt: float) -> Array:
-        k1 = self._derivative(u)
-        k2 = self._derivative(u + dt / 2 * k1)
-        k3 = self._derivative(u + dt / 2 * k2)
-        k4 = self._derivative(u + dt * k3)
-        return u + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
 
     def _require_room(self, before: Array, u: Array) -> None:
         """Refuse a front, from 1 to 0, whose tail has reached an end of the domain."""
@@ -121,7 +115,7 @@ class Pade(ABC):
         steps, dt = checks.time_steps(duration, self._step, u.size)
         with np.errstate(all="ignore"):
             for step in tqdm(range(1, steps + 1), desc="evolve", delay=2, leave=False):
-                u = self._advance(u, dt)
+                u = runge_kutta_step(self._derivative, u, dt, 0.0)
                 if step % 50 == 0 or step == steps:
                     self._require_room(before, u)
         return u

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
-from .neutral import without_unity
-from .subspace import Spectrum
+from .method import Spectrum
 
 Crossing = tuple[str, int, complex]  # a bifurcation's kind, its point's index, and its multiplier
+
+
+def with_totals(found: Spectrum, totals: int) -> Spectrum:
+    """Put among the multipliers `found` a 1 for each total, which the subspace leaves out."""
+    return np.insert(found, [int((abs(found) >= 1).sum())] * totals, 1)
 
 
 class Bookmark(NamedTuple):
@@ -105,7 +109,7 @@ class Branch:
 
         Those that a kept total or a symmetry holds at 1 do not count.
         """
-        free = (without_unity(m, self._neutral) for m in self.multipliers)
+        free = (np.delete(m, np.argsort(abs(1 - m))[: self._neutral]) for m in self.multipliers)
         return np.array([m.size > 0 and abs(m[0]) < 1 for m in free])
 
     def __len__(self) -> int:

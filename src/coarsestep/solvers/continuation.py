@@ -5,23 +5,41 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from .. import checks
 from ..checks import Array
 from ..errors import ConvergenceError
-from . import roughness, trail
-from .blackbox import Rejected
+from .bifurcations import JUMP, Locator
 from .branch import Branch
+from .course import ARRIVED, RESUME, Course, incomplete
 from .fixed import problem
-from .locator import JUMP
-from .precision import DEFAULT_TOL
-from .start import Solver
-from .subspace import LARGEST
-from .walker import Stalled, Walker
+from .method import DEFAULT_TOL, LARGEST, Path, Rejected, Stalled
+from .safeguards import ADVICE, REMEDY, Monitor, Solver
+from .trail import Trail
 
 _ACCURACY = 1e-3  # of the first multipliers, from which each later point's are tracked
 _BESIDE = 0.01  # of the interval: a total must be kept over this much of it
+
+
+def _walk(path: Path, monitor: Monitor, locator: Locator, trail: Trail) -> Iterator[float]:
+    """Follow the branch, and yield λ after each step. The lines on `path` are the method."""
+    while not trail.complete:
+        try:
+            arc = path.attempt()
+            if len(trail) > 2:
+                arc = path.closed(arc, trail[0].x, trail[1].x)
+            monitor.before_locating(arc)
+            events = locator.events(arc, path.behind, monitor.trusted)
+            path.require_stops_met([arc.a, *(event.point for event in events), arc.b])
+        except Rejected as refusal:
+            path.shorten(refusal)
+            monitor.after_refusal()
+            continue
+        path.accept(arc)
+        trail.add(arc, events)
+        monitor.after_step(arc, bool(events))
+        trail.commit(path)
+        yield path.here.x[-1]
 
 
 def continue_branch(
@@ -89,86 +107,67 @@ def continue_branch(
     [ 0.3849 -0.3849] True
     """
     f, state = problem(step, "step(u, p)", guess, tol)
-    start, to = checks.real("start", start), checks.real("to", to)
-    if start == to:
-        raise ValueError(f"to must differ from start, but both are {to}")
-    max_points = checks.count("max_points", max_points, 1, 10**7)
-    low, high = sorted((start, to))
+    course = Course(f.shape, start, to, resume, stops, max_step, max_points, progress)
+    trail = Trail(resume)
     count = checks.count("multipliers", multipliers, 1, LARGEST // 2)
-    stops = np.union1d(checks.array("stops", stops).clip(low, high), [low, high])
-    if resume is not None:
-        _check_resume(resume, f.shape, low, high)
-    rows = [] if resume is None else trail.from_branch(resume)
-    limit = max_points + len(rows)
-    walker = Walker(f, stops, checks.positive("max_step", max_step), rows)
-    x = rows[-1].x if rows else np.append(state, start)
-    further = max(low, high, key=lambda end: abs(end - x[-1]))
+    x = trail[-1].x if trail else np.append(state, start)
+    further = max(course.low, course.high, key=lambda end: abs(end - x[-1]))
     solver = Solver(f, x, x[-1] + _BESIDE * (further - x[-1]))
-    first = solver.solve() if resume is None else solver.resume(resume._bookmark.size)
+    if resume is None:
+        solver.solve()
+    else:
+        solver.resume(resume._bookmark.size)
     try:
-        first, found = solver.examine(first, count, _ACCURACY)
-        heading = np.sign(to - start) if resume is None else resume._bookmark
-        walker.begin(first, found is not None, count, heading)
+        first, found = solver.examine(count, _ACCURACY)
+        monitor = Monitor(first, found is not None, count, course, trail)
     except Rejected as error:
         raise ConvergenceError(
             f"the branch cannot leave its starting point: {error} right beside it"
         ) from error
 
-    # One assignment commits a step, so Ctrl-C never separates a point from its bookmark.
-    kept = rows.copy(), walker.bookmark
-    advice = " To go on, repeat the call with resume=branch."
-    complete, reason = False, f"reached the step limit, max_points={max_points}"
-    with tqdm(desc="branch", unit=" points", leave=False, **_quiet(progress)) as bar:
-        try:
-            while not (walker.arrived or walker.closed) and len(rows) < limit:
-                walker.advance()
-                kept = rows.copy(), walker.bookmark
-                bar.set_postfix_str(f"at {rows[-1].x[-1]:.6g}, heading for {to:g}", refresh=False)
-                bar.update()
-            if complete := walker.arrived or walker.closed:
-                reason = "closed on itself" if walker.closed else "reached the end of the interval"
-        except Stalled as error:
-            cause = "is not smooth" if walker.rough else "may be too steep here, or not smooth"
-            reason, advice = str(error), f" The map {cause}. {roughness.REMEDY}."
-        except Rejected as error:
-            reason, advice = str(error), ""
-        except KeyboardInterrupt:
-            reason = "interrupted"
-    if walker.symmetries:
+    path, locator = monitor.path, Locator(monitor.path.corrector)
+    try:
+        reason, advice = course.travel(_walk(path, monitor, locator, trail), trail), RESUME
+    except Stalled as error:
+        cause = "is not smooth" if monitor.rough else "may be too steep here, or not smooth"
+        reason, advice = str(error), f" The map {cause}. {REMEDY}."
+    except Rejected as error:
+        reason, advice = str(error), ""
+    rows = trail[: trail.committed]
+    if trail.complete:
+        reason = "closed on itself" if trail.closed else ARRIVED
+    if monitor.symmetries:
         reason += "; a multiplier stays at 1, so each point is one of a family at its λ"
-    rows, bookmark = kept
-    points, events = np.array([row.x for row in rows]), trail.crossings(rows)
+    points = np.array([row.x for row in rows])
+    events = tuple((kind, i, value) for i, row in enumerate(rows) for kind, value in row.crossings)
     branch = Branch(
         parameter=points[:, -1].copy(),
         states=points[:, :-1].reshape(-1, *f.shape),
         multipliers=tuple(row.multipliers for row in rows),
         folds=np.array([points[index, -1] for kind, index, _ in events if kind == "fold"]),
         evaluations=f.evaluations + (resume.evaluations if resume else 0),
-        complete=complete,
+        complete=trail.complete,
         stop_reason=reason,
-        _bookmark=bookmark,
+        _bookmark=trail.bookmark,
         _events=events,
-        _neutral=len(f.totals) + walker.symmetries,
+        _neutral=len(f.totals) + monitor.symmetries,
     )
-    for doubt in _doubts(branch, walker, advice):
+    for doubt in _doubts(branch, monitor, locator, advice):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     return branch
 
 
-def _doubts(branch: Branch, walker: Walker, advice: str) -> Iterator[str]:
+def _doubts(branch: Branch, monitor: Monitor, locator: Locator, advice: str) -> Iterator[str]:
     """Yield what the user should know before relying on `branch`."""
     if not branch.complete:
-        yield (
-            f"the branch is incomplete: it stopped at {branch.parameter[-1]:.8g}, "
-            f"{branch.stop_reason}.{advice}"
-        )
+        yield incomplete(branch, advice)
     blind = branch.parameter[[not m.size for m in branch.multipliers]]
-    if walker.withheld and blind.size:
+    if monitor.trail.withheld and blind.size:
         yield (
             f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
-            f"withheld, and bifurcations there may be missing: {roughness.ADVICE}."
+            f"withheld, and bifurcations there may be missing: {ADVICE}."
         )
-    if walker.f.precision.loose and branch.complete and not walker.withheld:
+    if monitor.f.precision.loose and branch.complete and not monitor.trail.withheld:
         yield (
             "the map uses an adaptive integrator with loose tolerances, so bifurcations may be "
             "misplaced or missing: tighten its rtol and atol to 1e-11, or give it fixed steps."
@@ -179,24 +178,9 @@ def _doubts(branch: Branch, walker: Walker, advice: str) -> Iterator[str]:
                 f"the {found.kind} at {found.parameter:.6g} has no multiplier on the unit circle, "
                 f"the nearest being {found.multiplier.real:.3g}. The map may have a corner."
             )
-    if walker.unlocated:
-        places = ", ".join(f"between {a:.6g} and {b:.6g}" for a, b in walker.unlocated[:3])
+    if locator.unlocated:
+        places = ", ".join(f"between {a:.6g} and {b:.6g}" for a, b in locator.unlocated[:3])
         yield (
             f"the stability changes {places}, but no multiplier was found on the unit circle "
             "there, so no bifurcation is listed. The map may have a corner."
-        )
-
-
-def _quiet(progress: bool) -> dict[str, bool]:
-    """Silence a bar on request, and otherwise leave the choice to ``TQDM_DISABLE``."""
-    return {} if progress else {"disable": True}
-
-
-def _check_resume(branch: Branch, shape: tuple[int, ...], low: float, high: float) -> None:
-    if not isinstance(branch, Branch):
-        raise TypeError(f"resume must be a branch from an earlier call, not {branch!r:.80}")
-    if branch.states.shape[1:] != shape or not low <= branch.parameter[-1] <= high:
-        raise ValueError(
-            f"resume must have states of shape {shape} and end between {low:g} and {high:g}, "
-            f"but has {branch.states.shape[1:]} and ends at {branch.parameter[-1]:g}"
         )

@@ -11,12 +11,9 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..errors import ConvergenceError
-from . import multipliers as spectrum
-from . import roughness
-from .blackbox import BlackBox, Rejected
-from .precision import DEFAULT_TOL
-from .start import Solver
-from .subspace import LARGEST, Spectrum
+from .branch import with_totals
+from .method import DEFAULT_TOL, LARGEST, BlackBox, Rejected, Spectrum
+from .safeguards import ADVICE, Solver
 
 _ACCURACY = 1e-6  # of a multiplier: about what a forward difference can give
 
@@ -110,21 +107,21 @@ def fixed_point(
     f, x = problem(step, "step(u)", guess, tol)
     count = checks.count("multipliers", 0 if multipliers is False else multipliers, 0, LARGEST // 2)
     solver = Solver(f, x)
-    start, reported = solver.solve(), np.empty(0, dtype=complex)
+    solver.solve()
+    reported = np.empty(0, dtype=complex)
     if count:
         try:
-            start, found = solver.examine(start, count, _ACCURACY)
+            _, found = solver.examine(count, _ACCURACY)
         except Rejected as error:
             raise ConvergenceError(
                 f"the state converged, but {error} right beside it, so its multipliers are "
                 "unknown. Pass multipliers=0.",
-                start.x.reshape(f.shape),
-                start.residuals,
+                solver.run.x.reshape(f.shape),
+                solver.run.residuals,
             ) from error
         if found is None:
-            warnings.warn(
-                f"the multipliers are withheld: {roughness.ADVICE}.", RuntimeWarning, stacklevel=2
-            )
+            warnings.warn(f"the multipliers are withheld: {ADVICE}.", RuntimeWarning, stacklevel=2)
         else:
-            reported = spectrum.with_totals(found, len(f.totals))
-    return FixedPoint(start.x.reshape(f.shape), reported, f.evaluations, np.array(start.residuals))
+            reported = with_totals(found, len(f.totals))
+    run = solver.run
+    return FixedPoint(run.x.reshape(f.shape), reported, f.evaluations, np.array(run.residuals))

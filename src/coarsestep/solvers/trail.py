@@ -5,31 +5,67 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
-from .branch import Branch, Crossing
-from .subspace import Spectrum
+from .bifurcations import LOCATED, Event
+from .branch import Bookmark, Branch, with_totals
+from .method import Arc, Path, Point, Spectrum
 
 
 class Row(NamedTuple):
     x: Array
     multipliers: Spectrum
     crossings: tuple[tuple[str, complex], ...] = ()  # the kind and multiplier of bifurcations here
-    tangent: Array | None = None  # if a step of this run ended here
-
-    def withheld(self) -> "Row":
-        """Return the row without what rests on its multipliers."""
-        folds = tuple((kind, 1 + 0j) for kind, _ in self.crossings if kind == "fold")
-        return self._replace(multipliers=np.empty(0, dtype=complex), crossings=folds)
 
 
-def from_branch(branch: Branch) -> list[Row]:
-    """Return the rows of an earlier result."""
-    flat = np.column_stack([branch.states.reshape(len(branch), -1), branch.parameter])
-    at: list[list[tuple[str, complex]]] = [[] for _ in flat]
-    for kind, index, multiplier in branch._crossings():
-        at[index].append((kind, multiplier))
-    return [Row(x, m, tuple(c)) for x, m, c in zip(flat, branch.multipliers, at, strict=True)]
+class Trail(list[Row]):
+    """The rows of a branch, starting with those of an `earlier` result."""
+
+    bookmark: Bookmark  # from which to go on
+    committed: int  # the number of rows that belong to finished steps
+    complete: bool  # the last of them ends the branch
+
+    def __init__(self, earlier: Branch | None) -> None:
+        self.withheld = False  # some rows have lost their multipliers
+        if earlier:
+            self.bookmark = earlier._bookmark
+            flat = np.column_stack([earlier.states.reshape(len(earlier), -1), earlier.parameter])
+            self.extend(map(Row, flat, earlier.multipliers))
+            for kind, index, multiplier in earlier._crossings():
+                self._mark(index, kind, multiplier)
+
+    @property
+    def closed(self) -> bool:
+        return len(self) > 2 and np.array_equal(self[0].x, self[-1].x)
+
+    def commit(self, path: Path) -> None:
+        """Keep the rows so far, whatever stops the next step. An empty trail gets its first."""
+        if not self:
+            self.append(_row(path.here))
+        bookmark = Bookmark(path.here.tangent, path.ds, path.metric.axes, path.metric.units)
+        # One call, so that Ctrl-C never separates a point from its bookmark.
+        vars(self).update(
+            committed=len(self), bookmark=bookmark, complete=path.arrived or self.closed
+        )
+
+    def add(self, arc: Arc, events: list[Event]) -> None:
+        """Add the rows of a step. A bifurcation on either end of it marks that end."""
+        self.append(_row(arc.b))
+        for kind, point, multiplier in events:
+            near = [k for k in (-2, -1) if arc.metric.norm(point.x - self[k].x) <= LOCATED]
+            if not near:
+                self.insert(-1, _row(point))
+            if kind:
+                self._mark(near[0] if near else -2, kind, multiplier)
+
+    def withhold(self, first: int) -> None:
+        """Remove what rests on the multipliers, from the row `first` on."""
+        self.withheld = True
+        for index, row in enumerate(self[first:], first):
+            folds = tuple((kind, 1 + 0j) for kind, _ in row.crossings if kind == "fold")
+            self[index] = Row(row.x, np.empty(0, dtype=complex), folds)
+
+    def _mark(self, index: int, kind: str, multiplier: complex) -> None:
+        self[index] = self[index]._replace(crossings=(*self[index].crossings, (kind, multiplier)))
 
 
-def crossings(rows: list[Row]) -> tuple[Crossing, ...]:
-    """Return the bifurcations of `rows`, as a `Branch` stores them."""
-    return tuple((kind, i, value) for i, row in enumerate(rows) for kind, value in row.crossings)
+def _row(point: Point) -> Row:
+    return Row(point.x, with_totals(point.multipliers, len(point.subspace.f.totals)))

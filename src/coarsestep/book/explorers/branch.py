@@ -7,7 +7,7 @@ import numpy as np
 
 from ...checks import Array
 from ...coarse.front import CoarseBranch
-from ...coarse.stepper import CoarseStepper
+from ...coarse.paper.stepper import CoarseStepper
 from .. import studies
 from ..figures import COARSE, DX, GUIDE, NODE, TRUE, UNSTABLE, by_stability
 from .model import Control, Explorer, Frame, Panel, Trace, apart

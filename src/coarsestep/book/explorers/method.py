@@ -8,7 +8,7 @@ import numpy as np
 
 from ...checks import Array
 from ...coarse.front import coarse_front
-from ...coarse.stepper import CoarseStepper
+from ...coarse.paper.stepper import CoarseStepper
 from ...lattices.nagumo import Nagumo
 from .. import studies
 from ..figures import COARSE, DX, GUIDE, NODE, TRUE, UNSTABLE, by_stability

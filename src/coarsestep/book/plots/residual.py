@@ -7,8 +7,8 @@ import numpy as np
 
 from ...checks import Array
 from ...coarse.front import coarse_front
+from ...coarse.paper.stepper import CoarseStepper
 from ...coarse.results import CoarseBranch
-from ...coarse.stepper import CoarseStepper
 from ...lattices.nagumo import Nagumo
 from .. import figures, studies
 from . import Panels, dial

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
-from ...coarse.stepper import CoarseStepper
+from ...coarse.paper.stepper import CoarseStepper
 from .. import figures
 from . import Panels
 

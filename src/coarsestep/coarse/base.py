@@ -1,0 +1,92 @@
+"""What both steppers share: the detailed lattice, its runs, and the search for a fixed point."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from ..lattices.base import BaseLattice
+from ..lattices.ends import Ends, ends_of, heights, state_shape, stepping
+from ..solvers.fixed import FixedPoint, fixed_point
+from .boundary import Rest, require_room
+
+UNSTABLE = (
+    "the front with speed {:.4g} is unstable: a step magnifies a disturbance {:.3g} times, so a "
+    "simulation would leave it. To find a stable front, disturb this one, apply `step` until it "
+    "settles, and pass that as `guess`"
+)
+
+
+class Stepper:
+    """A map that runs `copies` of a `lattice` for the time `horizon`."""
+
+    lattice: Any
+    horizon: float
+    copies: int
+    step: Callable[..., tuple[Array, Any]]  # the new state, and how far the front has moved
+    front: Callable[..., Array]  # a state to start from
+
+    def _validate(self, fewest: int) -> None:
+        lattice = self.lattice
+        if not all(hasattr(lattice, name) for name in ("dx", "sites", "evolve")):
+            raise TypeError(
+                f"lattice must have dx, sites and evolve(states, duration), not {lattice!r:.80}"
+            )
+        checks.positive("lattice.dx", lattice.dx)
+        checks.count("lattice.sites", lattice.sites, 4, checks.MAX_SITES)
+        values = int(np.prod(state_shape(lattice)))
+        self.__dict__.update(
+            horizon=checks.positive("horizon", self.horizon),
+            copies=checks.count("copies", self.copies, fewest, checks.MAX_VALUES // values),
+        )
+        if isinstance(lattice, BaseLattice):
+            checks.time_steps(self.horizon, lattice.dt, values * self.copies)
+            if stepping(self._ends).any():
+                lattice._require_front()
+
+    @cached_property
+    def _ends(self) -> Ends:
+        return ends_of(self.lattice)
+
+    @cached_property
+    def _rest(self) -> Rest:
+        return np.array(self._ends, dtype=float).T, heights(self._ends)
+
+    def _evolve(self, states: Array, rest: Rest | None = None, lifted: bool = False) -> Array:
+        """Return `states` a horizon later (3.5), unless they have felt the boundary."""
+
+        def run(states: Array) -> Array:  # a legacy code may overwrite its input
+            after = self.lattice.evolve(states.copy(), self.horizon)
+            return checks.shaped("the result of lattice.evolve", after, states.shape)
+
+        after = run(states)
+        require_room(self, run, after, *(rest or self._rest), states if lifted else None)
+        return after
+
+    def _settle(
+        self, guess: Array | None, relax: int, tol: float, multipliers: int
+    ) -> tuple[FixedPoint, Any, int]:
+        """Return the fixed point, how far its front moves, and the number of steps taken.
+
+        With no `guess`, it starts from `front` after `relax` plain steps.
+        """
+        steps, last = 0, (np.empty(0), None)
+
+        def step(state: Array) -> Array:
+            nonlocal steps, last
+            steps += 1
+            image, moved = self.step(state)
+            last = state, moved
+            return image
+
+        if guess is None:
+            guess = self.front()
+            for _ in range(relax):
+                guess = step(guess)
+        point = fixed_point(step, guess, tol, multipliers=multipliers)
+        if not np.array_equal(last[0], point.state):
+            step(point.state)
+        return point, last[1], steps

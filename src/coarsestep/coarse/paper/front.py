@@ -1,0 +1,64 @@
+"""The travelling front of the paper's stepper, and its branch."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...checks import Array
+from ...solvers.continuation import continue_branch
+from ..base import UNSTABLE
+from ..results import CoarseBranch, CoarseFront
+from .stepper import CoarseStepper
+
+
+def paper_front(
+    stepper: CoarseStepper, guess: Array | None, tol: float, multipliers: int
+) -> CoarseFront:
+    """Do the work of `coarse_front`."""
+    point, speed, steps = stepper._settle(guess, 1, tol, multipliers)
+    # A negative multiplier belongs to the averaging, and not to the lattice.
+    growing = [abs(m) for m in point.multipliers if abs(m) > 1 and m.real > 0]
+    if guess is None and growing:
+        warnings.warn(UNSTABLE.format(speed, growing[0]), RuntimeWarning, stacklevel=3)
+    return CoarseFront(point.state, speed, point.multipliers, steps)
+
+
+def paper_branch(
+    stepper: CoarseStepper,
+    start: float,
+    lattice_at: Callable[[float], Any],
+    to: float,
+    tol: float,
+    resume: CoarseBranch | None,
+    **options: Any,
+) -> CoarseBranch:
+    """Do the work of `coarse_branch`."""
+    # Round a loop the profile barely changes but the speed does, so the speed joins the state
+    # as a last unknown and counts in the arclength. The map ignores it: its multiplier is 0.
+    if resume is None:
+        front = paper_front(stepper, None, tol, 0)
+        height = float(np.ptp(front.profile))
+        weight = 2 * height / max(abs(front.speed), stepper.lattice.dx / stepper.horizon)
+        guess, spent = np.append(front.profile, weight * front.speed), front.evaluations
+    else:
+        guess, weight, spent = np.append(stepper.front(), 0.0), resume._weight, 0
+        states = np.column_stack([resume.states.reshape(len(resume), -1), weight * resume.speed])
+        resume = dataclasses.replace(resume, states=states)
+    stepper_at = lru_cache(1)(lambda value: dataclasses.replace(stepper, lattice=lattice_at(value)))
+
+    def step(z: Array, value: float) -> Array:
+        v, speed = stepper_at(value).step(z[:-1].reshape(stepper._shape))
+        return np.append(v, weight * speed)
+
+    branch = continue_branch(step, guess, start, to, tol=tol, resume=resume, **options)
+    changed: dict[str, Any] = {
+        "states": branch.states[:, :-1].reshape(-1, *stepper._shape),
+        "evaluations": branch.evaluations + spent,
+    }
+    return CoarseBranch(
+        **vars(branch) | changed, speed=branch.states[:, -1] / weight, _weight=weight
+    )

@@ -1,0 +1,1 @@
+"""Copy a user's kinetics or rate, and compile the copy. The models use `SiteFunction`."""

@@ -1,0 +1,47 @@
+"""Steps within which bifurcations may come in pairs, so that their ends show no sign of them."""
+
+import numpy as np
+
+from ..method import Arc, Point, Rejected
+
+NARROWEST = 1e-4  # a step this short is not searched for pairs of bifurcations
+_LEVEL = 0.05  # of its slope at the ends: a slope of λ this low in between may well be negative
+
+
+def carry_count(a: Point, b: Point) -> None:
+    """Count at `b` the multipliers that have stayed on the unit circle as they counted at `a`.
+
+    Those of a map that conserves energy or area never leave it, but seem to flicker across.
+    """
+    outside, shared = abs(b.values) > 1, min(a.values.size, b.values.size)
+    stayed = np.flatnonzero(a.on_circle[:shared] & b.on_circle[:shared])
+    outside[stayed] = stayed < a.unstable.size
+    b.counted = int(outside.sum())
+
+
+def refuse_folds(arc: Arc) -> None:
+    """Refuse an arc whose λ all but turns back and forth, between ends that head the same way."""
+    _, first, square, cube = arc.terms[:, -1]
+    last = arc.slope(1)[-1]
+    if arc.length > NARROWEST and first * last > 0 and cube:
+        middle = -square / (3 * cube)
+        if 0 < middle < 1 and arc.slope(middle)[-1] / max(first, last, key=abs) < _LEVEL:
+            raise Rejected("the step may hide two folds")
+
+
+def refuse_crossings(arc: Arc, behind: Point) -> None:
+    """Refuse an arc if a multiplier was heading for the unit circle, yet ends on the same side."""
+    flickering = arc.a.on_circle.any() and arc.b.on_circle.any()
+    if arc.length <= NARROWEST or arc.turns or arc.crosses or flickering:
+        return
+    a, b, unstable = arc.a.values, arc.b.values, arc.a.unstable.size
+    back = arc.metric.norm(arc.a.x - behind.x) / arc.length
+    was, now, will = (point.tangent[-1] for point in (behind, arc.a, arc.b))
+    for k in range(max(unstable - 1, 0), min(unstable + 1, a.size, b.size, behind.values.size)):
+        before, here, after = (abs(values[k]) - 1 for values in (behind.values, a, b))
+        passed = (behind.values[k] * a[k].conjugate()).real < 0  # through zero: no slope to go by
+        # Beside a fold or a pitchfork a multiplier nears 1 as λ slows down, and the turn shows it.
+        slowing = abs(after) < abs(here) and abs(here * will**3) < abs(after * now**3)
+        explained = passed or ((slowing or was * now < 0) and a[k].real > 0 and not a[k].imag)
+        if not explained and here * after > 0 > here * (here + (here - before) / back):
+            raise Rejected("a multiplier may touch the unit circle within the step")

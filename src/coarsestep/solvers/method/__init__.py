@@ -1,0 +1,15 @@
+"""RPM and pseudo-arclength continuation, as in Chapter 4 of the book, whose equations it cites.
+
+Nothing here imports a safeguard or locates a bifurcation. What is known of the map arrives in
+two records, `BlackBox` and `Metric`, which the safeguards fill in.
+"""
+
+# ruff: noqa: F401
+from . import multipliers, rpm
+from .arclength import Arc, Metric, Point
+from .blackbox import BlackBox, Rejected, Stalled
+from .corrector import Corrector, sensitivity
+from .iteration import Iteration
+from .path import Path
+from .precision import DEFAULT_TOL
+from .subspace import LARGEST, Spectrum, Subspace

@@ -1,0 +1,141 @@
+"""From a guess to a point of the branch, with its tangent and its multipliers."""
+
+import numpy as np
+from numpy.linalg import norm
+
+from ...checks import Array
+from . import multipliers, rpm
+from .arclength import Metric, Point
+from .blackbox import Rejected
+from .iteration import Iteration
+from .subspace import STEEP, Subspace
+
+_BUDGET = 20  # evaluations for the multipliers of one point, which inherits its neighbour's
+_TANGENT = 1e-3  # the relative error allowed in a tangent
+_SCOUT = 0.025  # the distance between looks for a new multiplier: half the default longest step
+_CANCELLING = 3e3  # a gain at which a tangent starts to lose its third digit
+_ULPS = 16  # the shortest difference in λ that rounding leaves a digit of
+_SINGULAR = 0.02  # a determinant that falls this much in one step is on another branch's crossing
+
+
+def sensitivity(subspace: Subspace, low: float, high: float) -> Array:
+    """Return F_λ, by a difference that stays between `low` and `high`."""
+    x, span = subspace.x, high - low
+    typical = span if low * high <= 0 else abs(x[-1])
+    shift = subspace.nudge * np.sqrt(typical * min(span, typical))
+    shift = min(max(shift, _ULPS * np.spacing(abs(x[-1]))), span / 4)
+    above = min(x[-1] + shift, high)
+    below = max(x[-1] - shift, low) if subspace.central or above == high else x[-1]
+    upper, lower = (
+        subspace.image if p == x[-1] else subspace.f(np.append(x[:-1], p)) for p in (above, below)
+    )
+    return (upper - lower) / (above - below)
+
+
+class Corrector:
+    """Finds points of a branch, each with the `wanted` number of multipliers."""
+
+    def __init__(self, metric: Metric, wanted: int) -> None:
+        self.f, self.metric, self.wanted = metric.f, metric, wanted
+        self.careful = False  # take central differences, at twice the cost
+        self._random, self._scouted = np.random.default_rng(0), np.zeros(self.f.unknowns)
+        self._scouted_at: Array | None = None
+
+    @property
+    def count(self) -> int:
+        """The multipliers to track: those wanted, and those that symmetries hold at 1."""
+        return self.wanted + self.f.symmetries
+
+    def converge(
+        self,
+        guess: Array,
+        across: Array | None,
+        radius: float,
+        near: Subspace,
+        fresh: bool = False,
+    ) -> Iteration:
+        """Converge from `guess`, normal to `across` or else at its λ, within `radius`.
+
+        The Jacobian is that of `near`, or if `fresh` is measured at the guess in its directions.
+        """
+        metric = self.metric
+
+        def check(x: Array) -> None:
+            if not metric.low <= x[-1] <= metric.high:
+                raise Rejected("the corrector left the interval")
+            if metric.norm(x - guess) > radius + metric.uncertainty:
+                raise Rejected("the corrector strayed from the predictor")
+
+        guess = np.append(guess[:-1], np.clip(guess[-1], metric.low, metric.high))
+        normal = None if across is None else metric.weighted(across)
+        units = np.maximum(metric.units, abs(guess[:-1]))
+        run = Iteration(near, guess, self.f(guess), lambda u: units, normal, check)
+        if fresh:
+            if run.within_tolerance:  # beside a crossing, a further step would do harm
+                return run
+            run.remeasure()
+            run.subspace.sensitivity = sensitivity(run.subspace, metric.low, metric.high)
+        run.settle()
+        return run
+
+    def linearise(self, run: Iteration, central: bool = False) -> Subspace:
+        """Measure the leading directions of `run` at the point where it has converged."""
+        central |= self.careful
+        return run.subspace.moved(run.x, run.image, self.metric.units, self.count, central)
+
+    def survey(
+        self, subspace: Subspace, heading: Array, before: float = 0.0, budget: int = _BUDGET
+    ) -> Point:
+        """Find the tangent that points along `heading`, and the multipliers.
+
+        `before` is the determinant at a neighbouring point.
+        """
+        metric, rest = self.metric, np.zeros(self.f.unknowns)
+        subspace.sensitivity = sensitivity(subspace, metric.low, metric.high)
+        forcing = float(norm(subspace.sensitivity / subspace.units)) * metric.span
+        heading = heading / metric.norm(heading)
+        normal = metric.weighted(heading)
+        axis = float((metric.axes / subspace.units).min())
+        rpm.grow(subspace, rest, _TANGENT * min(axis, forcing), normal, 1.0)
+        last = subspace.x[-1] in (metric.low, metric.high)
+        if last or self._scouted_at is None or metric.norm(subspace.x - self._scouted_at) > _SCOUT:
+            self._scouted = multipliers.scout(subspace, self._scouted, self._random)
+            self._scouted_at = subspace.x
+        found = multipliers.refine(subspace, self.count, budget=budget)
+        determinant = self.determinant(subspace, heading)
+        tangent = rpm.step(subspace, rest, normal, 1.0)
+        doubtful = subspace.gain > _CANCELLING or (self.careful and subspace.gain > STEEP)
+        if doubtful and not self.f.precision.rough:
+            tangent = self._polish(subspace, tangent, normal)
+        # Where two branches cross, the equations leave the tangent open, so keep the heading.
+        if not metric.norm(tangent) or abs(determinant) < _SINGULAR * abs(before):
+            tangent = heading
+        return Point(subspace.x, tangent / metric.norm(tangent), subspace, found, determinant)
+
+    def determinant(self, subspace: Subspace, heading: Array) -> float:
+        """Return the least singular value of [I − J, F_λ], with the sign of its bordered form.
+
+        The sign is constant along a branch, folds included, and changes where another crosses.
+        """
+        m = len(subspace.basis)
+        if m <= self.f.symmetries:
+            return 0.0
+        matrix = rpm.bordered(subspace, self.metric.weighted(heading))[0]
+        rows = np.column_stack([matrix[:m, :m], self.metric.span * matrix[:m, -1]])
+        least = np.linalg.svd(rows, compute_uv=False)[-1 - self.f.symmetries]
+        return float(np.linalg.slogdet(matrix)[0] * least)
+
+    def _polish(self, subspace: Subspace, tangent: Array, normal: Array) -> Array:
+        """Improve a tangent that, on a steep map, is a small difference of large, inexact terms.
+
+        Along the tangent the map is gentle, so a longer difference there shows the error.
+        """
+        h, x = self.f.precision.nudge, subspace.x
+        if min(x[-1] - self.metric.low, self.metric.high - x[-1]) < 2 * h * abs(tangent[-1]):
+            return tangent
+        error = (self.f(x + h * tangent) - self.f(x - h * tangent)) / (2 * h) - tangent[:-1]
+        mend = rpm.grow(subspace, error, np.inf, normal)
+        # The map would magnify any part on which J has not been measured.
+        known = (subspace.basis @ (mend[:-1] / subspace.units)) @ subspace.basis
+        mend[:-1] = known * subspace.units
+        return tangent + mend

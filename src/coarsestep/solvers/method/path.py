@@ -1,0 +1,110 @@
+"""Pseudo-arclength continuation: predict, correct, and accept the step or shorten it."""
+
+from itertools import pairwise
+
+from ...checks import Array
+from .arclength import Arc, Point
+from .blackbox import Rejected, Stalled, Undefined
+from .corrector import Corrector
+from .multipliers import SEARCH_BUDGET
+from .predictor import SHORTEST, predict, stops_between
+from .subspace import Subspace
+
+_FIRST = 0.1  # of the longest step: the first, which has no curvature to go by
+_RETRY = 0.4  # of a refused step: the next try
+_STRAY = 0.15  # of a step: a corrector that goes further may be bound for another branch
+_SINGULAR = 0.1  # a determinant that falls this much in one step is all but on a crossing
+_CAREFUL = 0.05  # of the longest step: shorter ones are often so because the tangents are poor
+_RETURNING = 0.05  # of a step: an arc that passes this near the first point may close the branch
+_SAME_WAY = 0.8  # the cosine of the angle to the first step, which a mere crossing falls short of
+
+
+class Path:
+    """The head of a branch. It lands on every one of the sorted `stops` that it meets."""
+
+    here: Point
+
+    def __init__(self, corrector: Corrector, stops: Array, longest: float) -> None:
+        self.corrector, self.metric = corrector, corrector.metric
+        self.stops, self.longest = stops, longest
+        self.ds = self.first_ds = _FIRST * longest
+        self.behind: Point | None = None
+
+    def attempt(self) -> Arc:
+        """Return a step from `here`, or raise `Rejected`."""
+        behind, here, metric, corrector = self.behind, self.here, self.metric, self.corrector
+        for point in (behind or here, here):  # the metric may have changed
+            point.tangent = point.tangent / metric.norm(point.tangent)
+        corrector.careful = self.struggling
+        guess, tangent, self.ds = predict(
+            metric, behind, here, self.ds, self.stops, cubic=not self.struggling
+        )
+        # A Jacobian on a crossing of two branches is singular, and no use for correcting.
+        singular = behind and abs(here.determinant) < _SINGULAR * abs(behind.determinant)
+        near = behind if behind and singular else here
+        across = None if guess[-1] in self.stops else tangent
+        may_miss = across is not None and not self.struggling
+        run = corrector.converge(guess, across, _STRAY * self.ds, near.subspace)
+        new = corrector.survey(corrector.linearise(run), tangent, here.determinant)
+        if abs(new.determinant) < _SINGULAR * abs(here.determinant) and may_miss:
+            raise Rejected("the step ends on a crossing, where the branch is ill defined")
+        arc = Arc(here, new, metric)
+        arc.require_smooth()  # the paper has no such check, and so can step over a loop
+        return arc
+
+    def accept(self, arc: Arc) -> None:
+        """Move to the end of `arc`."""
+        self.behind, self.here = arc.a, arc.b
+        self.ds = min(self.ds * arc.growth(), self.longest)
+
+    def shorten(self, cause: Rejected) -> None:
+        """Prepare to try a refused step again, unless it is too short already."""
+        self.ds *= _RETRY
+        if self.ds < SHORTEST:
+            kind = Rejected if isinstance(cause, Undefined) else Stalled
+            raise kind(f"even the shortest step failed: {cause}") from cause
+
+    def stand(self, known: Subspace, x: Array, image: Array, heading: Array) -> None:
+        """Make `x` the present point, and measure it in the directions that are `known`."""
+        subspace = known.moved(x, image, self.metric.units, self.corrector.count)
+        here = self.here = self.corrector.survey(subspace, heading, budget=SEARCH_BUDGET)
+        here.counted = int((abs(here.values[~here.on_circle]) > 1).sum())
+
+    @property
+    def struggling(self) -> bool:
+        return self.ds < _CAREFUL * self.longest
+
+    @property
+    def arrived(self) -> bool:
+        """Whether it stands on an end of the interval, facing out."""
+        p, heading = self.here.x[-1], self.here.tangent[-1]
+        high, low = self.metric.high, self.metric.low
+        return bool((p == high and heading >= 0) or (p == low and heading <= 0))
+
+    def require_stops_met(self, points: list[Point]) -> None:
+        """Refuse a step that passes a stop on its way through these `points`."""
+        for point in points[1:-1]:  # a bifurcation that only touches a stop is put on it
+            if (
+                near := abs(self.stops - point.x[-1])
+                <= self.metric.f.precision.tol * self.metric.span
+            ).any():
+                point.x[-1] = self.stops[near][0]
+        values = [point.x[-1] for point in points]
+        if any((stops_between(self.stops, a, b) != b).any() for a, b in pairwise(values)):
+            raise Rejected("the step passed over a stop")
+
+    def closed(self, arc: Arc, first: Array, second: Array) -> Arc:
+        """Return `arc`, cut short if it comes back through the branch's `first` point."""
+        metric, corrector, s = self.metric, self.corrector, arc.project(first)
+        slack, outset, heading = metric.uncertainty, second - first, arc.slope(s) / arc.length
+        within = slack < s * arc.length <= arc.length + slack
+        near = within and metric.norm(arc.at(s) - first) <= _RETURNING * arc.length + slack
+        if not near or outset @ metric.weighted(heading) < _SAME_WAY * metric.norm(outset):
+            return arc
+        # A spiral passes as near, so the branch itself must go through the point.
+        guess = arc.at(s) + (s - arc.project(arc.at(s))) * arc.chord
+        run = corrector.converge(guess, arc.chord, arc.length, arc.a.subspace)
+        if metric.norm(run.x - first) > slack:
+            return arc
+        run.x, run.image = first, metric.f(first)
+        return Arc(arc.a, corrector.survey(corrector.linearise(run), heading), metric)

@@ -1,0 +1,109 @@
+"""Whether a map is smooth enough to have a Jacobian, and how long its differences must be."""
+
+import contextlib
+
+import numpy as np
+from numpy.linalg import norm
+
+from ...checks import Array
+from ..method import Rejected, Subspace, multipliers
+from . import adaptive
+from .differences import AGREE, LONG, RUNG, Ladder, yardstick
+
+_TOUCH = 1e-12  # a nudge that a smooth map still answers, and a rough one does not
+_IMPLAUSIBLE = 1e3  # a larger gain from so small a nudge may be noise
+_UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may have lost its increment
+_CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
+_CLEAR = 100  # times an integrator's tolerance: a difference that is then good to 1%
+_GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
+_SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
+
+REMEDY = (
+    "If it uses an adaptive integrator, such as solve_ivp or odeint, tighten its rtol and atol to "
+    "1e-11, or give it fixed steps. If it is random, lower its noise or reuse its seed. If it "
+    "varies on a scale far below the size of the state, subtract that offset or rescale"
+)
+ADVICE = (
+    "differences of unlike lengths disagree, so the map is not smooth on the scale that would "
+    f"give its Jacobian. {REMEDY}"
+)
+
+
+def screen(subspace: Subspace) -> None:
+    """Spend one evaluation on whether the map may be rough, and measure it if so."""
+    direction, precision = _random_direction(subspace), subspace.f.precision
+    with contextlib.suppress(Rejected):
+        with adaptive.watching() as seen:
+            slope = subspace.change(direction, _TOUCH) / _TOUCH
+        for rtol, atol in seen:
+            precision.integrator = max(rtol, atol / subspace.units.max())
+            if _CLEAR * precision.integrator < LONG / RUNG**2:  # or no length is clear of both
+                precision.plateau = _CLEAR * precision.integrator, np.inf
+        unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
+        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not precision.rough:
+            measure(subspace, direction)
+
+
+def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[bool, bool]:
+    """Return whether the map bears out J, along the `count` leading eigenvectors.
+
+    One long difference usually settles it. If not, or if `thorough`, the map is measured. The
+    second result says whether differences are longer from now on, and will give a better J.
+    """
+    values, vectors = subspace.ritz()
+    chosen = vectors[: multipliers.leading(values, count)]
+    if not len(chosen):
+        return True, False
+    # Unequal weights keep the two halves of a complex pair from cancelling.
+    weights = (chosen.real + chosen.imag).T @ (1 / np.arange(1, len(chosen) + 1))
+    weights /= abs(weights @ subspace.basis).max()
+    direction, short = weights @ subspace.basis, weights @ subspace.images
+    width, precision = multipliers.spread(values), subspace.f.precision
+
+    def agrees(slope: Array, within: float = AGREE) -> bool:
+        error = norm(subspace.conserving(slope) - short)
+        return bool(error <= within * yardstick(short, direction, width))
+
+    length = LONG * min(1, (_GENTLE / max(subspace.gain, _GENTLE)) ** _SOONER)
+    length = max(length, RUNG * subspace.nudge)
+    with contextlib.suppress(Rejected):
+        ahead, behind = (subspace.change(direction, s) / s for s in (length, -length))
+        if agrees((ahead + behind) / 2, _CONVINCING) and not thorough:
+            return True, False
+        if precision.loose and not precision.rough:  # its short differences are smooth, but false
+            return agrees((ahead + behind) / 2), False
+    nudge = precision.nudge
+    try:
+        slope = measure(subspace, direction, width)
+    except Rejected:  # on the edge of the map's domain, where nothing more can be learned
+        return True, False
+    return (False, False) if slope is None else (agrees(slope), precision.nudge > nudge)
+
+
+def measure(subspace: Subspace, direction: Array | None = None, width: float = 0.0) -> Array | None:
+    """Note the map's noise and its plateau in its `Precision`. Return the slope there, if any.
+
+    `width` is the spread of the multipliers, if it is known.
+    """
+    precision = subspace.f.precision
+    direction = _random_direction(subspace) if direction is None else direction
+    ladder = Ladder(subspace, direction / abs(direction).max(), width)
+    plateau = ladder.climb()
+    # A steep map magnifies the rounding of its input, but only where it is steep.
+    noise = ladder.noise(plateau) / max(subspace.gain / _GENTLE, 1)
+    precision.noise = max(precision.noise, noise)
+    if precision.rough and precision.repeatable:
+        precision.repeatable = not subspace.change(direction, 0.0).any()
+    if plateau is None:
+        return None
+    best = ladder.best(plateau)
+    if plateau.start or precision.rough:
+        longest = plateau[-1] if plateau.start else best  # slight noise needs no bold length
+        precision.plateau = ladder.lengths[plateau.start + 1], ladder.lengths[longest]
+    return ladder.rungs[best].slope
+
+
+def _random_direction(subspace: Subspace) -> Array:
+    """Return a direction away from zero in each unknown, which suits a map of positive ones."""
+    n = subspace.f.unknowns
+    return np.copysign(np.random.default_rng(0).uniform(0.5, 1, n), subspace.x[:n])
