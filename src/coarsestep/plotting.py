@@ -20,6 +20,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "unstable": {"color": UNSTABLE, "linestyle": (0, (3, 1))},
     "stability unknown": {"color": UNKNOWN, "linestyle": ":"},
 }
+_MARKED: dict[str, Any] = {"color": "#222222", "mfc": "white", "zorder": 3}
 _MARKS = {
     "fold": ("o", "fold"),
     "branch": ("s", "branch point"),
@@ -44,17 +45,20 @@ def _heights(branch: Branch, measure: Callable[[Array], float] | None) -> tuple[
     return np.linalg.norm(flat, axis=1), "norm of the state"
 
 
-def _stretches(branch: Branch) -> list[str]:
-    """Return the stability between each two points. A bifurcation has none of its own."""
-    stable, critical = branch.stable, {index for _, index, _ in branch._crossings()}
-    kinds = []
-    for first in range(len(branch) - 1):
-        ends = [i for i in (first, first + 1) if i not in critical and branch.multipliers[i].size]
-        if not ends:
-            kinds.append("stability unknown")
-        else:
-            kinds.append("stable" if stable[ends].all() else "unstable")
-    return kinds
+def _lines(branch: Branch, heights: Array) -> dict[str, Array]:
+    """Return the rows λ and height of the line for each stability, with NaN across its gaps.
+
+    A bifurcation has no stability of its own, so a stretch takes that of its other end.
+    """
+    known = np.array([m.size > 0 for m in branch.multipliers])
+    known[[index for _, index, _ in branch._crossings()]] = False
+    either, unstable = (a[:-1] | a[1:] for a in (known, known & ~branch.stable))
+    points, lines = np.array([branch.parameter, heights]), {}
+    for label, drawn in zip(_LINES, (either & ~unstable, unstable, ~either), strict=True):
+        runs = np.flatnonzero(np.diff(drawn, prepend=False, append=False)).reshape(-1, 2)
+        parts = [part for a, b in runs for part in (points[:, a : b + 1], [[np.nan], [np.nan]])]
+        lines[label] = np.hstack([points[:, :0], *parts[:-1]])
+    return lines
 
 
 def plot_branch(
@@ -89,18 +93,12 @@ def plot_branch(
         raise TypeError(f"ax must be Matplotlib axes, not {ax!r:.80}")
     heights, name = _heights(branch, measure)
     axes = _new_axes() if ax is None else ax
-    points, stretches = np.column_stack([branch.parameter, heights]), _stretches(branch)
-    for label, style in _LINES.items():
-        path: list[Any] = []
-        for first in (i for i, kind in enumerate(stretches) if kind == label):
-            if not first or stretches[first - 1] != label:
-                path += [(np.nan, np.nan), points[first]] if path else [points[first]]
-            path.append(points[first + 1])
-        if path:
-            axes.plot(*np.transpose(path), label=label, **style)
+    for label, line in _lines(branch, heights).items():
+        if line.size:
+            axes.plot(*line, label=label, **_LINES[label])
     for kind, (marker, label) in _MARKS.items():
         if at := [index for other, index, _ in branch._crossings() if other == kind]:
-            axes.plot(*points[at].T, marker, color="#222222", mfc="white", zorder=3, label=label)
+            axes.plot(branch.parameter[at], heights[at], marker, label=label, **_MARKED)
     axes.set(xlabel=axes.get_xlabel() or "parameter", ylabel=axes.get_ylabel() or name)
     if ax is None and len(branch) > 1:
         axes.legend()

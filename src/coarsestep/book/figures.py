@@ -19,6 +19,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..checks import Array
 from ..coarse.front import CoarseBranch
+from ..plotting import _LINES, _lines
 from . import frontend, studies
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -192,8 +193,7 @@ def by_stability(branch: CoarseBranch) -> tuple[Array, Array]:
 
 
 def draw_branch(axes: Axes, branch: CoarseBranch, label: str = "coarse speed") -> None:
-    """Draw a coarse branch, with its unstable parts dashed."""
-    stable, unstable = by_stability(branch)
-    axes.plot(branch.parameter, stable, color=COARSE, label=label)
-    if not branch.stable.all():
-        axes.plot(branch.parameter, unstable, color=UNSTABLE, ls=(0, (3, 1)), label="unstable")
+    """Draw a coarse branch, as `plot_branch` does but with no marks."""
+    for name, line in _lines(branch, branch.speed).items():
+        if line.size:
+            axes.plot(*line, label=label if name == "stable" else name, **_LINES[name])

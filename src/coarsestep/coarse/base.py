@@ -1,8 +1,9 @@
 """What both steppers share: the detailed lattice, its runs, and the search for a fixed point."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,14 +21,17 @@ UNSTABLE = (
 )
 
 
+@dataclass(frozen=True)
 class Stepper:
     """A map that runs `copies` of a `lattice` for the time `horizon`."""
 
     lattice: Any
     horizon: float
     copies: int
-    step: Callable[..., tuple[Array, Any]]  # the new state, and how far the front has moved
-    front: Callable[..., Array]  # a state to start from
+    step: ClassVar[
+        Callable[..., tuple[Array, Any]]
+    ]  # the new state, and how far the front has moved
+    front: ClassVar[Callable[..., Array]]  # a state to start from
 
     def _validate(self, fewest: int) -> None:
         lattice = self.lattice

@@ -15,6 +15,8 @@ _WALL = 8  # halvings of the way to a value at which there is no front
 _TIE = 8  # halvings that tell which of two thresholds is nearer
 _FINEST = 0.03  # a spacing below which a front takes thousands of sites
 _FIRST = 0.05  # of the starting value, or of 1 if that is 0: the first step in a parameter
+_GROWTH = np.append(2.0 ** np.arange(8), 256 * 8.0 ** np.arange(60))  # of the later steps
+_FURTHEST = 1e3  # times the starting value, or 1 if that is larger
 
 
 class _Search:
@@ -59,15 +61,14 @@ class _Search:
             near, far = (middle, far) if found == self.first else (near, middle)
         return far, far
 
-    def _values(self, side: int, distances: Array) -> Array:
-        """Return the values to try on one side. A model may end at 0, so no step jumps over it."""
-        if side * self.start < 0:
-            distances = np.union1d(distances, [abs(self.start)])
-        return self.start + side * distances
-
     def both_ways(self, distances: Array) -> Step | None:
         """Return the step over the nearest threshold, and over the upper one in a tie."""
-        walks = {side: self.walk(self._values(side, distances)) for side in (1, -1)}
+        # A model may end at 0, so no step jumps over it.
+        values = np.union1d(self.start + np.outer([-1, 1], distances), [0.0])
+        walks = {
+            1: self.walk(values[values > self.start]),
+            -1: self.walk(values[values < self.start][::-1]),
+        }
         found: dict[int, Step] = {}
         while walks:
             reached = {1: max(self.tried) - self.start, -1: self.start - min(self.tried)}
@@ -84,27 +85,18 @@ class _Search:
         return self._nearer(found[1], found[-1]) if len(found) > 1 else found.get(1, found.get(-1))
 
     def _nearer(self, up: Step, down: Step) -> Step:
-        def halve(near: float, far: float) -> Step:
-            middle = (near + far) / 2
-            return (middle, far) if np.sign(self.sense(middle)) == self.first else (near, middle)
-
+        """Return the step with the nearer threshold, by halving whichever is in doubt."""
         for _ in range(_TIE):
             if up[1] - self.start <= self.start - down[0]:
                 break
             if self.start - down[1] < up[0] - self.start:
                 return down
-            up, down = halve(*up), halve(*down)
+            up, down = self._halve(*up), self._halve(*down)
         return up
 
-
-def _distances(start: float) -> Iterator[float]:
-    """Yield steps that double, and later grow faster, to a thousand times the value or 1."""
-    distance = _FIRST * (abs(start) or 1)
-    for count in itertools.count():
-        yield distance
-        if distance > 1e3 * max(abs(start), 1):
-            return
-        distance *= 2 if count < 8 else 8
+    def _halve(self, near: float, far: float) -> Step:
+        middle = (near + far) / 2
+        return (middle, far) if np.sign(self.sense(middle)) == self.first else (near, middle)
 
 
 def bracket(sense: Sense, start: float, name: str) -> tuple[float, float]:
@@ -120,7 +112,10 @@ def bracket(sense: Sense, start: float, name: str) -> tuple[float, float]:
         usual, other = (wider, finer) if search.first else (finer, wider)
         step = next(filter(None, itertools.chain(search.walk(usual), search.walk(other[:3]))), None)
     else:
-        step = search.both_ways(np.array(list(_distances(start))))
+        distances = _FIRST * (abs(start) or 1) * _GROWTH
+        step = search.both_ways(
+            distances[: (distances <= _FURTHEST * max(abs(start), 1)).sum() + 1]
+        )
     if step:
         near, far = map(float, step)
         return (near, far) if search.first else (far, near)

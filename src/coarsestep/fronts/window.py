@@ -53,20 +53,16 @@ class Window:
         else:
             modes = [spectrum(lattice._derivative, lattice.ends, lattice.reach, k) for k in (0, 1)]
             self.pace = float(abs(np.array(modes)).max())
-            self._choose_units(abs(self.by_site(rates)).max(axis=0)[:, None] / self.pace)
+            # A field is measured by how far it swings, if its ends say too little of that.
+            swing = abs(self.by_site(rates)).max(axis=0)[:, None] / self.pace
+            least = np.where(stepping(lattice.ends)[:, None], 1, _FLAT)
+            self.unit = self.unit * np.where(swing > least, swing, 1)
             # A stir would never fade from a field that is conserved.
             damped = np.real(modes).max() < -_STIRRED * self.pace
             stir = damped * _STIRRED * ~stepping(lattice.ends) * fall * (1 - fall)
             self.w = (fall * (jump / self.unit).ravel() + stir).ravel()
         # A site's level is its place on the line from the right end, 0, to the left end, 1.
         self.lead = (jump * self.unit / (jump**2).sum()).ravel()
-
-    def _choose_units(self, swing: Array) -> None:
-        """Measure a field by how far it swings, if its ends say too little of that."""
-        steps = stepping(self.lattice.ends)[:, None]
-        self.unit = self.unit * np.where(
-            steps, np.maximum(swing, 1), np.where(swing > 1e-9, swing, 1)
-        )
 
     def at(self, lattice: BaseLattice) -> Self:
         """Return this window on a lattice with other parameters, in the same units."""

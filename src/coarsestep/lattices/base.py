@@ -1,6 +1,5 @@
 """What every lattice shares: its sites, its front, and a checked, interruptible `evolve`."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -60,8 +59,8 @@ class BaseLattice(ABC):
         return self._with(changes)
 
     def _with(self, changes: Mapping[str, Any]) -> Self:
-        twin = copy.copy(self)
-        twin._set(**changes)
+        twin = object.__new__(type(self))
+        twin._set(**{**vars(self), **changes})
         twin._validate()
         return twin
 

@@ -94,13 +94,10 @@ class OwnLattice(BaseLattice):
         """Whether Numba compiled the function. If not, the lattice is far slower."""
         return self._function.compiled is not None
 
-    def __copy__(self) -> Self:
-        twin = object.__new__(type(self))
-        twin._set(**self.__dict__)
-        return twin
-
-    def __deepcopy__(self, memo: Any) -> Self:
+    def __deepcopy__(self, memo: Any = None) -> Self:
         return self
+
+    __copy__ = __deepcopy__
 
     def __getstate__(self) -> dict[str, Any]:
         state = {k: value for k, value in vars(self).items() if k not in (self._name, "_function")}

@@ -81,24 +81,17 @@ def times(typer: Any, a: Any, x: Any) -> Any:
     return x(types.float64, x), emit
 
 
-@intrinsic
-def plus(typer: Any, x: Any, y: Any) -> Any:
-    """Return x + y."""
+def _pairwise(operation: Any) -> Any:
+    """Return the function of two rows that emits ``operation(builder, u, v)`` for their vectors."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _by_vector(builder, lambda u, v: builder.fadd(u, v, flags=_FUSE), *args)
+        return _by_vector(builder, lambda u, v: operation(builder, u, v), *args)
 
-    return x(x, x), emit
+    return intrinsic(lambda typer, x, y: (x(x, x), emit))
 
 
-@intrinsic
-def minus(typer: Any, x: Any, y: Any) -> Any:
-    """Return x − y."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _by_vector(builder, builder.fsub, *args)
-
-    return x(x, x), emit
+plus = _pairwise(lambda builder, u, v: builder.fadd(u, v, flags=_FUSE))
+minus = _pairwise(lambda builder, u, v: builder.fsub(u, v))
 
 
 @intrinsic

@@ -1,6 +1,5 @@
 """Whether a lattice's end states are at rest, and stable."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -31,10 +30,7 @@ def _between(rate: Rate, ends: Ends, reach: int) -> Array:
 
 def at_rest(rate: Rate, ends: Ends, reach: int) -> bool:
     """Return whether both ends are steady states."""
-    return _still(_between(rate, ends, reach))
-
-
-def _still(between: Array) -> bool:
+    between = _between(rate, ends, reach)
     return bool(between[[0, -1]].max() <= _AT_REST * between.max())
 
 
@@ -47,24 +43,14 @@ def inward(ends: Ends, side: int) -> Array:
     return np.where(both[1 - side] < both[side], -1.0, 1.0) * heights(ends)
 
 
-@functools.lru_cache(8)
-def _stencil(fields: int, reach: int) -> tuple[Array, Array]:
-    """Return nudges, and the phase, less 1, of each wave at each neighbour.
-
-    First nothing is nudged, then each field everywhere, and then each at the middle site alone.
-    """
-    offsets = np.arange(-reach, reach + 1)
-    each = np.eye(fields)[..., None]
-    everywhere = each.repeat(offsets.size, axis=-1)
-    patterns = np.concatenate([0 * everywhere[:1], everywhere, each * (offsets == 0)])
-    return patterns, np.exp(1j * np.outer(offsets, _WAVES)) - 1
-
-
 def spectrum(rate: Rate, ends: Ends, reach: int, side: int) -> Array:
     """Return the eigenvalues of small waves on the left end, if `side` is 0, or on the right."""
     end, nudge, width = columns(ends)[side], _NUDGE * inward(ends, side), 2 * reach + 1
-    fields = end.size
-    patterns, phases = _stencil(fields, reach)
+    fields, offsets = end.size, np.arange(-reach, reach + 1)
+    # First nothing is nudged, then each field everywhere, and then each at the middle site alone.
+    each = np.eye(fields)[..., None] + 0 * offsets
+    patterns = np.concatenate([0 * each[:1], each, each * (offsets == 0)])
+    phases = np.exp(1j * np.outer(offsets, _WAVES)) - 1
     rates = rate(end + nudge * patterns.reshape(-1, *end.shape[:-1], width))
     slopes = ((rates[1:] - rates[0]) / nudge).reshape(2, fields, fields, width)
     symbols = np.moveaxis(slopes[0, ..., reach, None] + slopes[1] @ phases, -1, 0)
@@ -73,15 +59,14 @@ def spectrum(rate: Rate, ends: Ends, reach: int, side: int) -> Array:
 
 def require_rest(rate: Rate, ends: Ends, reach: int, where: str = "") -> None:
     """Refuse ends that are not both at rest and stable. `where` names the parameters."""
-    between = _between(rate, ends, reach)
-    if not _still(between):
+    if not at_rest(rate, ends, reach):
         rates = uniform_rates(rate, columns(ends), reach)[..., 0]
         shown = np.array2string(rates, separator=", ", formatter={"all": "{:.3g}".format})
         raise ValueError(
             f"ends must be two steady states of the lattice, but at {ends} du/dt is "
             f"{' '.join(shown.split())}{where}: pass ends=(left, right)"
         )
-    neutral = _AT_REST * between.max()
+    neutral = _AT_REST * _between(rate, ends, reach).max()
     digits = 1e-14 / _NUDGE * max(1, abs(columns(ends) / heights(ends)).max())
     for side, name in enumerate(("left", "right")):
         values = spectrum(rate, ends, reach, side)

@@ -21,9 +21,7 @@ def outcomes(
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Yield each case's index and outcome. Once this is closed, no other case starts."""
     if executor is None and multiprocessing.current_process().daemon:  # it may have no children
-        with ThreadPoolExecutor(1) as thread:
-            yield from _together(function, cases, thread)
-        return
+        executor = ThreadPoolExecutor(1)
     suspects = {}
     with contextlib.closing(_together(function, cases, executor)) as ending:
         for index, outcome in ending:
@@ -56,27 +54,22 @@ def _together(
     ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     try:
         while True:
-            refused, room = False, max((_width(executor) or len(cases)) - len(running), 0)
+            room = max((_width(executor) or len(cases)) - len(running), 0)
             for index, case in itertools.islice(waiting, room):
                 try:
                     job = None if shared else Job(function, case, known)
                     call = (run, *job.payload) if job else (function, case)
                     future = (own or executor).submit(*call)
                 except Exception as error:
-                    refused = True
-                    yield index, Outcome(error=error)
-                else:
-                    running[future] = index, job
-                    future.add_done_callback(ended.put)
-            if refused:
-                continue
+                    job, future = None, Future()
+                    future.set_exception(error)
+                running[future] = index, job
+                future.add_done_callback(ended.put)
             if not running:
                 return
             with contextlib.suppress(queue.Empty):
                 future = ended.get(timeout=_POLL_SECONDS)
                 index, job = running.pop(future)
-                if own:
-                    own.release(future)
                 yield index, _outcome(future, job, alone=bool(own))
     finally:
         if own:

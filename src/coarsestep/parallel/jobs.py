@@ -14,15 +14,16 @@ import cloudpickle  # plain pickle refuses a lambda, or a function from a notebo
 from . import modules
 from .listening import listening
 
+_Packed = tuple[str, list[bytes]]  # an error's description, and its forms
 Known = dict[frozenset[str], tuple[bytes, bytes]]  # the modules that one sweep has described
 
 
 class Outcome(NamedTuple):
-    """What became of a case."""
+    """What became of a case. On the way home its parts are pickled."""
 
     result: Any = None
-    error: BaseException | None = None
-    warnings: Sequence[Warning] = ()
+    error: Any = None
+    warnings: Sequence[Any] = ()
     drawn: Sequence[Any] = ()  # the caller's random generators whose copies the case used
 
 
@@ -50,14 +51,14 @@ class Job:
             known[used] = modules.describe(sender.modules, own), uuid.uuid4().bytes
         self.payload, self.noted = (known[used], buffer.getvalue()), sender.noted
 
-    def outcome(self, reply: "_Reply") -> Outcome:
-        """Unpack a reply."""
+    def outcome(self, reply: Outcome) -> Outcome:
+        """Unpack what `run` returned."""
         said = [self._revive(warning, UserWarning) for warning in reply.warnings]
         drawn = [self.noted[index] for index in reply.drawn]
         if reply.error is None:
             return Outcome(self._load(reply.result), None, said, drawn)
         error = self._revive(reply.error, RuntimeError)
-        error.__cause__ = WorkerTraceback("\n" + reply.traceback)
+        error.__cause__ = WorkerTraceback("\n" + reply.result)
         return Outcome(None, error, said, drawn)
 
     def _load(self, data: bytes) -> Any:
@@ -66,47 +67,33 @@ class Job:
 
         return Receiver(io.BytesIO(data)).load()
 
-    def _revive(self, packed: "_Packed", stand_in: type[Exception]) -> Any:
+    def _revive(self, packed: _Packed, stand_in: type[Exception]) -> Any:
         """Return the first form that keeps the message, or else the first that loads at all."""
-        loaded = []
-        for form in packed.forms:
+        (description, forms), loaded = packed, []
+        for form in forms:
             with contextlib.suppress(Exception):
-                loaded.append(self._load(form))
-        faithful = [error for error in loaded if describe(error) == packed.description]
-        return (faithful or loaded or [stand_in(packed.description)])[0]
+                loaded.append(_rebuilt(*self._load(form)))
+        faithful = [error for error in loaded if describe(error) == description]
+        return (faithful or loaded or [stand_in(description)])[0]
 
 
-def run(state: tuple[bytes, bytes], call: bytes) -> "_Reply":
-    """Make a `Job`'s call. Whatever it raises goes into the reply."""
+def run(state: tuple[bytes, bytes], call: bytes) -> Outcome:
+    """Make a `Job`'s call. If it raises, the traceback takes the place of its result."""
     noted: list[Any] = []
     before: dict[int, bytes] = {}
-    result, error, trace = b"", None, ""
     with listening() as heard:
         try:
             modules.restore(*state)
             _, function, case, noted = pickle.loads(call)
             before = _states(noted)
-            result = _dump(function(case), noted)
+            reply = Outcome(_dump(function(case), noted))
         except BaseException as raised:
-            error, trace = _pack(raised, noted), traceback.format_exc()
+            reply = Outcome(traceback.format_exc(), _pack(raised, noted))
     for stream in (sys.stdout, sys.stderr):  # the worker may outlive the sweep
         with contextlib.suppress(Exception):
             stream.flush()
     drawn = [index for index, state in _states(noted).items() if state != before.get(index)]
-    return _Reply(result, error, trace, [_pack(warning, noted) for warning in heard], drawn)
-
-
-class _Packed(NamedTuple):
-    description: str
-    forms: list[bytes]
-
-
-class _Reply(NamedTuple):
-    result: bytes
-    error: _Packed | None
-    traceback: str
-    warnings: list[_Packed]
-    drawn: list[int]
+    return reply._replace(warnings=[_pack(warning, noted) for warning in heard], drawn=drawn)
 
 
 def _states(noted: list[Any]) -> dict[int, bytes]:
@@ -126,21 +113,17 @@ def _dump(value: Any, noted: list[Any]) -> bytes:
     return buffer.getvalue()
 
 
-class _Bare(NamedTuple):
-    """Unpickles as an exception made without its ``__init__``, which pickle often miscalls."""
+def _rebuilt(kind: Any, args: tuple[Any, ...] | None, attributes: dict[str, Any]) -> BaseException:
+    """Make an exception without its ``__init__``, which pickle often miscalls.
 
-    kind: type[BaseException]
-    args: tuple[Any, ...]
-    attributes: dict[str, Any]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _bare, (self.kind, self.args), self.attributes
-
-
-def _bare(kind: type[BaseException], args: tuple[Any, ...]) -> BaseException:
+    With no `args`, `kind` is the exception itself.
+    """
+    if args is None:
+        return kind
     base = next(base for base in kind.__mro__ if base.__module__ == "builtins")
     error = base.__new__(kind, *args)
-    base.__init__(error, *args)  # type: ignore[misc]
+    base.__init__(error, *args)
+    vars(error).update(attributes)
     return error
 
 
@@ -156,5 +139,5 @@ def _pack(error: BaseException, noted: list[Any]) -> _Packed:
     kind, description = type(error), describe(error)
     attributes = {name: value for name, value in vars(error).items() if attempt(value)}
     message = description.partition(": ")[2]
-    forms = error, _Bare(kind, error.args, attributes), _Bare(kind, (message,), attributes)
-    return _Packed(description, [data for data in map(attempt, forms) if data])
+    forms: Any = (error, None, {}), (kind, error.args, attributes), (kind, (message,), attributes)
+    return description, [data for data in map(attempt, forms) if data]

@@ -5,7 +5,6 @@ A worker imports them from their files. So it would miss an assignment such as
 """
 
 import contextlib
-import hashlib
 import importlib
 import inspect
 import io
@@ -15,6 +14,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache, reduce
+from hashlib import sha256
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -97,16 +97,16 @@ def _values(place: Place, holder: Any) -> Iterator[tuple[Place, Any]]:
         named |= {name: getattr(holder, name) for name in _OF_A_FUNCTION}
     for name, value in named.items():
         here = (*place, name)
-        if not (callable(value) and importable(value) and here == _home(value)):
+        if not (
+            callable(value)
+            and importable(value)
+            and here == (value.__module__, *value.__qualname__.split("."))
+        ):
             yield here, value
         elif is_jitted(value):
             _warn_if_frozen(value, set())
         elif isinstance(value, type | FunctionType):
             yield from _values(here, value)
-
-
-def _home(value: Any) -> Place:
-    return value.__module__, *value.__qualname__.split(".")
 
 
 def describe(modules: set[str], own: str) -> bytes:
@@ -126,7 +126,7 @@ def describe(modules: set[str], own: str) -> bytes:
                 due |= sender.modules
                 if not any(isinstance(item, GENERATORS) for item in sender.noted):
                     data = file.getvalue()
-                    values[place] = data if len(data) < _LARGE else _digest(data)
+                    values[place] = data if len(data) < _LARGE else sha256(data).hexdigest()
     return pickle.dumps(values)
 
 
@@ -139,7 +139,7 @@ def restore(description: bytes, sweep: bytes) -> None:
             read: Any = getattr if name in _OF_A_FUNCTION else inspect.getattr_static
             found = _pickled(read(holder, name, NotImplemented))
             if isinstance(data, str):
-                if _digest(found) != data:
+                if sha256(found).hexdigest() != data:
                     warnings.warn(
                         f"{module}.{name} is too large to send with each case, and the workers "
                         "import another value than yours. Let the function hold it instead.",
@@ -155,7 +155,3 @@ def _pickled(value: Any) -> bytes:
         Sender(file := io.BytesIO()).dump(value)
         return file.getvalue()
     return b""
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()

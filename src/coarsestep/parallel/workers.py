@@ -23,37 +23,26 @@ class Workers:
     """A new process for each call that runs at once. A later call takes one that is free."""
 
     def __init__(self) -> None:
-        self.free: list[loky.ProcessPoolExecutor] = []
-        self.busy: dict[Future[Any], loky.ProcessPoolExecutor] = {}
+        self.last: dict[loky.ProcessPoolExecutor, Future[Any]] = {}  # each worker's latest call
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         """Start a call on a free worker, or on a new one."""
-        while self.free:
-            worker = self.free.pop()
+        for worker in [worker for worker, call in self.last.items() if call.done()]:
             with contextlib.suppress(BrokenExecutor):
-                future = worker.submit(function, *arguments)
-                break
-        else:
-            worker = loky.ProcessPoolExecutor(
-                1,
-                context=loky.backend.get_context("loky"),  # it does not rerun the main script
-                initializer=signal.signal,  # Ctrl-C reaches workers too, and is ours to handle
-                initargs=(signal.SIGINT, signal.SIG_IGN),
-                env={name: os.environ.get(name, value) for name, value in _SETTINGS.items()},
-            )
-            future = worker.submit(function, *arguments)
-        self.busy[future] = worker
-        return future
-
-    def release(self, future: Future[Any]) -> None:
-        """Free the worker of a finished call, unless it died of it."""
-        worker = self.busy.pop(future)
-        if not isinstance(future.exception(), BrokenExecutor):
-            self.free.append(worker)
+                self.last[worker] = worker.submit(function, *arguments)
+                return self.last[worker]
+            del self.last[worker]
+        worker = loky.ProcessPoolExecutor(
+            1,
+            context=loky.backend.get_context("loky"),  # it does not rerun the main script
+            initializer=signal.signal,  # Ctrl-C reaches workers too, and is ours to handle
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env={name: os.environ.get(name, value) for name, value in _SETTINGS.items()},
+        )
+        self.last[worker] = worker.submit(function, *arguments)
+        return self.last[worker]
 
     def close(self) -> None:
         """Kill the workers that are still busy, and let the others end."""
-        for worker in self.busy.values():
-            worker.shutdown(kill_workers=True)
-        for worker in self.free:
-            worker.shutdown(wait=False)
+        for worker, call in self.last.items():
+            worker.shutdown(wait=not call.done(), kill_workers=not call.done())

@@ -167,7 +167,7 @@ def _doubts(branch: Branch, monitor: Monitor, locator: Locator, advice: str) -> 
             f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
             f"withheld, and bifurcations there may be missing: {ADVICE}."
         )
-    if monitor.f.precision.loose and branch.complete and not monitor.trail.withheld:
+    if monitor.f.loose and branch.complete and not monitor.trail.withheld:
         yield (
             "the map uses an adaptive integrator with loose tolerances, so bifurcations may be "
             "misplaced or missing: tighten its rtol and atol to 1e-11, or give it fixed steps."

@@ -105,12 +105,10 @@ class _March:
         before, after = self.circle(a).map.extremes.copy(), self.circle(b).map.extremes
         if self.points[-1].threshold:
             before[abs(before).argmin()] = 0
-        found = []
-        for side in np.flatnonzero(before * after < 0):
-            value, misgiving = self.circles.threshold(int(side), a, b)
-            self.misgivings.append(misgiving)
-            found.append(value)
-        return sorted(set(found), key=lambda value: abs(value - a))
+        sides = np.flatnonzero(before * after < 0).tolist()
+        found = dict(self.circles.threshold(side, a, b) for side in sides)
+        self.misgivings += found.values()
+        return sorted(found, key=lambda value: abs(value - a))
 
     def approach(self, value: float, threshold: bool) -> Iterator[float]:
         """Add the point at `value`, after enough others for the speed to change gradually."""

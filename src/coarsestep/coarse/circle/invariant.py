@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...checks import Array
 from ...errors import ConvergenceError
@@ -64,9 +63,6 @@ class Circle:
         # A miss can vanish by chance, so each copy takes the worst of the four around it.
         return _SAFETY * np.max([np.roll(missed, k) for k in (-1, 0, 1, 2)], axis=0) + self.tol
 
-    def doubt_at(self, places: ArrayLike) -> Array:
-        return np.interp(places, self.stepper.places, self.doubt, period=1)  # type: ignore[arg-type]
-
     @cached_property
     def finer(self) -> "Circle | None":
         """The circle with twice the copies, if there is one."""
@@ -99,7 +95,8 @@ class Circle:
         if mine.size != theirs.size:
             return 0.5
         apart = abs((mine - theirs[:, None] + 0.5) % 1 - 0.5).min(axis=1)
-        blur = witness.doubt_at(theirs) / (abs(witness.map.move(theirs, 1)) + self.tol)
+        doubt = np.interp(theirs, witness.stepper.places, witness.doubt, period=1)
+        blur = doubt / (abs(witness.map.move(theirs, 1)) + self.tol)
         return float(min((apart + blur).max(), 0.5))
 
     @property
@@ -127,13 +124,12 @@ class Circle:
         nudge = np.sqrt(self.tol) / 10
         # All copies are disturbed alike, as an instability of the front itself would do.
         disturbance = np.random.default_rng(0).uniform(-1, 1, self.states.shape[1:])
-        disturbance = disturbance + np.zeros_like(self.states)
         if slowest is not None:
             disturbance = slowest / (abs(slowest).max() or 1) + _FRESH * disturbance
         faded, scale = _FADED[slowest is not None], self._scale
         image, factors = self.stepper.step(self.states)[0], list[float]()
         while len(factors) < 2 or (len(factors) < _SETTLE and faded < np.prod(factors) < 1 / faded):
-            disturbance /= abs(disturbance).max() or 1
+            disturbance = np.broadcast_to(disturbance / (abs(disturbance).max() or 1), image.shape)
             after = self.stepper.step(self.states + nudge * scale * disturbance)[0]
             after = (after - image) / (nudge * scale)
             factors.append(float(np.linalg.norm(after) / (np.linalg.norm(disturbance) or 1)))

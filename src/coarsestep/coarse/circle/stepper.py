@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,7 +53,6 @@ class CircleStepper(Stepper):
     -0.0058 0.0705
     """
 
-    lattice: Any
     horizon: float = 1.0
     copies: int = 32
 

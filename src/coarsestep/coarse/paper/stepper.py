@@ -2,7 +2,6 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,16 +55,13 @@ class CoarseStepper(Stepper):
     0.073328
     """
 
-    lattice: Any
-    horizon: float
-    copies: int
     nodes: int = None  # type: ignore[assignment]  # None becomes N
     _: KW_ONLY
     phase: float = 0.0
 
     def lift(self, v: ArrayLike) -> Array:
         """Sample the profile `v` on N_c lattices, each shifted Δx/N_c further: μ of (3.4)."""
-        v = self._profile("v", v)
+        v = checks.shaped("v", v, self._shape)
         flat = self._flat_in(v)
         return self._sample(self._read(v, flat) * self._shifts, self.lattice.sites, flat)
 
@@ -150,19 +146,13 @@ class CoarseStepper(Stepper):
         distances = distances.reshape(-1, *[1] * (len(self._shape) - 1))
         return fourier.shift(fourier.count_modes(self.nodes), distances)
 
-    def _profile(self, name: str, v: ArrayLike) -> Array:
-        v = checks.array(name, v, self.nodes)
-        if v.shape != self._shape:
-            raise ValueError(f"{name} must have shape {self._shape}, but has shape {v.shape}")
-        return v
-
     def _ensemble(self, states: ArrayLike) -> Array:
         shape = (self.copies, *self._shape[:-1], self.lattice.sites)
         return checks.shaped("states", states, shape)
 
     def _front(self, v: ArrayLike) -> Array:
         """Return `v`, unless it fails to join the lattice's two ends."""
-        v = self._profile("v", v)
+        v = checks.shaped("v", v, self._shape)
         rest, height = self._rest
         astray = abs(v[..., :: self.nodes - 1] - rest) >= height / 2
         if self._flat is not None:

@@ -24,12 +24,6 @@ def _real(rates: Any) -> Any:
     return rates
 
 
-def _counted(rates: Any, fields: int) -> Any:
-    if len(rates) != fields:
-        raise ValueError(f"it returned {len(rates)} numbers")
-    return rates
-
-
 def one_field(call: Callable[..., Any], u: list[Array], by_site: bool) -> Array:
     """Return ``call(*u)`` for the neighbours `u`, whole or else one site at a time."""
     if by_site:
@@ -43,11 +37,11 @@ def several_fields(call: Callable[..., Any], u: list[Array], by_site: bool) -> A
     if by_site:
         rows, *u = (np.moveaxis(v, -2, -1) for v in (out, *u))
         for index in np.ndindex(rows.shape[:-1]):
-            rows[index] = _real(_counted(call(*(v[index] for v in u)), fields))
+            rows[index] = _real(np.reshape(call(*(v[index] for v in u)), fields))
         return out
     # As objects, the fields are the only axis in sight: a sum over them leaves the sites apart.
     vectors = [np.fromiter(np.moveaxis(v, -2, 0), object) for v in u]
-    for k, rate in enumerate(_counted(call(*vectors), fields)):
+    for k, rate in zip(range(fields), call(*vectors), strict=True):
         if np.shape(rate) not in ((), vectors[0][k].shape):
             raise ValueError(f"it returned a rate of shape {np.shape(rate)}")
         out[..., k, :] = _real(rate)

@@ -1,7 +1,7 @@
 """Compile a user's kinetics or rate into the kernels, and check that it means the same there."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -38,7 +38,7 @@ class Compiled(NamedTuple):
     advance: Callable[..., None]  # (states, steps, dt, dx, p, start), in place
 
 
-_store: dict[Key, Compiled] = {}
+store: dict[Key, Compiled] = {}  # so that a worker compiles once for all its cases
 
 
 def _jit(function: Any) -> Any:
@@ -63,33 +63,16 @@ def _inline(source: str, user: Any) -> Any:
     return njit(**kernel.OPTIONS)(names["f"])
 
 
-def _build_kinetics(user: Any, named: str) -> tuple[Any, Any]:
-    f = _inline(f"def f(u, p): return user(u{named})", user)
-
-    @njit(**kernel.OPTIONS)
-    def rates(u: Array, time: float, dx: float, p: Any) -> Array:
-        out = np.empty_like(u)
-        for j in range(u.shape[0]):
-            for i in range(u.shape[2]):
-                out[j, 0, i] = f(u[j, 0, i], p)
-        return out
-
-    @njit(**kernel.OPTIONS)
-    def advance(u: Array, steps: int, dt: float, dx: float, p: Any, start: float) -> None:
-        kernel.crank_nicolson(f, u, steps, dt, dx, p)
-
-    return rates, advance
-
-
-def _build_rate(user: Any, named: str, reach: int, fields: int, site: str) -> tuple[Any, Any]:
-    """Compile a rate. `site` is how a neighbour's values are wrapped."""
+def _build(function: Any, key: Key, site: str) -> Compiled:
+    """Compile `function`. `site` is how a neighbour's values are wrapped."""
+    user, named = _jit(function), "".join(f", {name}=p[{k}]" for k, name in enumerate(key.names))
+    reach, fields = key.reach, math.prod(key.fields)
     values = [[f"u[{k}, i + uint64({n})]" for k in range(fields)] for n in range(2 * reach + 1)]
     neighbours = "".join(site.format(", ".join(row)) + ", " for row in values)
+    arguments = f"t, ({neighbours}), dx" if reach else "u[0, i]"
     results = "r * 1.0, " if site == _NUMBER else "".join(f"r[{k}] * 1.0, " for k in range(fields))
-    f = _inline(
-        f"def f(t, u, i, dx, p):\n r = user(t, ({neighbours}), dx{named})\n return ({results})",
-        user,
-    )
+    f = _inline(f"def f(t, u, i, dx, p):\n r = user({arguments}{named})\n return ({results})", user)
+    kinetics = _inline(f"def f(u, p): return user(u{named})", user)
 
     @njit(**kernel.OPTIONS)
     def rates(padded: Array, time: float, dx: float, p: Any) -> Array:
@@ -101,26 +84,13 @@ def _build_rate(user: Any, named: str, reach: int, fields: int, site: str) -> tu
                     out[j, k, i] = found[k]
         return out
 
-    @njit(**kernel.OPTIONS)
-    def advance(u: Array, steps: int, dt: float, dx: float, p: Any, start: float) -> None:
+    def explicit(u: Array, steps: int, dt: float, dx: float, p: Any, start: float) -> None:
         kernel.runge_kutta(f, u, steps, dt, dx, p, start, reach, fields)
 
-    return rates, advance
+    def implicit(u: Array, steps: int, dt: float, dx: float, p: Any, start: float) -> None:
+        kernel.crank_nicolson(kinetics, u, steps, dt, dx, p)
 
-
-def _candidates(function: Any, key: Key) -> Iterator[Compiled]:
-    """Yield the ways to compile `function`, the fastest first."""
-    user, named = _jit(function), "".join(f", {name}=p[{k}]" for k, name in enumerate(key.names))
-    if not key.reach:
-        yield Compiled(function, *_build_kinetics(user, named))
-        return
-    for site in (_TUPLE, _VECTOR) if key.fields else (_NUMBER,):
-        yield Compiled(function, *_build_rate(user, named, key.reach, math.prod(key.fields), site))
-
-
-def recall(key: Key) -> Compiled | None:
-    """Return what was compiled earlier for `key`, so that a worker compiles once for all cases."""
-    return _store.get(key)
+    return Compiled(function, rates, njit(**kernel.OPTIONS)(explicit if reach else implicit))
 
 
 def compile_function(
@@ -139,16 +109,16 @@ def compile_function(
         error = abs(found.reshape(expected.shape) - expected)
         return bool((error.max(axis=(0, -1)) <= 1e-12 * abs(expected).max(axis=(0, -1))).all())
 
-    if known := recall(key):
+    if known := store.get(key):
         return known if agrees(known) else None
     if not kernel.ENABLED or not (isinstance(function, FunctionType) or is_jitted(function)):
         return None
-    compiled = next(filter(agrees, _candidates(function, key)), None)
-    if compiled:
-        _store[key] = compiled
-        earlier, held = list(_store)[-2::-1], len(key.snapshot.data)
+    forms = (_TUPLE, _VECTOR) if key.fields else (_NUMBER,)  # the fastest first
+    if compiled := next(filter(agrees, (_build(function, key, site) for site in forms)), None):
+        store[key] = compiled
+        earlier, held = list(store)[-2::-1], len(key.snapshot.data)
         for age, old in enumerate(earlier, 1):
             held += len(old.snapshot.data)
             if age >= _KEPT or held > _KEPT_BYTES:
-                _store.pop(old, None)
+                store.pop(old, None)
     return compiled

@@ -9,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ..ends import Ends, columns, heights, stepping
 from .calling import ComplexRate, one_field, several_fields
-from .compiler import Compiled, Key, compile_function, recall
+from .compiler import Compiled, Key, compile_function, store
 
 _PROBED = 10_000  # sites at most, on which a function is tried
 
@@ -23,7 +23,7 @@ class SiteFunction:
     def __init__(
         self, key: Key, ends: Ends, sites: int, dx: float, parameters: Mapping[str, float]
     ) -> None:
-        name, known = "rate" if key.reach else "kinetics", recall(key)
+        name, known = "rate" if key.reach else "kinetics", store.get(key)
         self.key, self.function = key, known.function if known else key.snapshot.thaw()
         self.compiled: Compiled | None = None
         probe, found = self.probe(ends, sites), list[Array]()

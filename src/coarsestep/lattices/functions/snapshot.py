@@ -45,11 +45,6 @@ class Snapshot:
     Numba has already compiled.
     """
 
-    data: bytes
-    shared: tuple[Any, ...]
-    has_code: bool  # bytecode, which only one version of Python can run
-    name: tuple[str, str] | None  # where the function can be imported from
-    original: bytes | None  # the function by name, to find the shared objects in another process
     source: "Snapshot | None" = None  # if this shares machine code: a copy to compile anew
 
     def __init__(self, function: Callable[..., Any], from_source: bool = False) -> None:
@@ -63,9 +58,9 @@ class Snapshot:
                 break
             names = copier.names
         self.data, self.shared = file.getvalue(), tuple(copier.shared)
-        self.has_code = copier.has_code
+        self.has_code = copier.has_code  # bytecode, which only one version of Python can run
         self.name = (function.__module__, function.__qualname__) if importable(function) else None
-        self.original = None
+        self.original = None  # the function by name, to find what it shares in another process
         if copier.has_machine_code:
             self.source = Snapshot(function, from_source=True)
         elif self.shared:

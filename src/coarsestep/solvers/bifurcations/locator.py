@@ -20,8 +20,6 @@ _BLURRED = 1e-3  # of the map's gain: the error that this can leave in a multipl
 _SIDE, _ON_CIRCLE = 3e-3, 1e-8  # as in `refine`: a trial's multiplier is known far better
 _TRIALS = 40  # enough to bisect down to `_BRACKET`
 _BRACKET = 1e-9  # of an arc
-_FOLD_TRIALS = 10  # each squares the error, or better
-_LEVEL = 1e-7  # a slope of λ that counts as zero
 _MARGIN = 0.08  # of an arc: how far to each side of a crossing the points are still well posed
 _TOUCHING = 1e-5  # branches that come this close are taken to cross
 _REAL = 1e-2  # of its move in a step: a smaller imaginary part is the splitting of a double root
@@ -124,20 +122,13 @@ class Locator:
 
     def _fold(self, arc: Arc) -> Event:
         """Close in on the point where the tangent's λ changes sign."""
-        fold, span = None, self.metric.span
-        for _ in range(_FOLD_TRIALS):
-            s = arc.turning_point()
-            if fold:
-                left = abs(arc.at(s)[-1] - fold.x[-1])
-                if (
-                    left <= self.metric.f.precision.tol * span
-                    or abs(fold.tangent[-1]) <= _LEVEL * span
-                ):
-                    break
-            fold = self._surveyed(arc, s)
+        for _ in range(_TRIALS):
+            fold = self._surveyed(arc, arc.turning_point())
             ahead = fold.tangent[-1] * arc.a.tangent[-1] > 0
             arc = Arc(fold, arc.b, self.metric) if ahead else Arc(arc.a, fold, self.metric)
-        assert fold
+            left = abs(arc.at(arc.turning_point())[-1] - fold.x[-1])
+            if left <= self.metric.f.tol * self.metric.span:
+                break
         return _real_event("fold", fold, 1)
 
     def _crossing(self, arc: Arc) -> list[Event]:
@@ -240,7 +231,7 @@ class Locator:
             off = off_circle(point)
             noisy = off_circle(points[neighbour]) / 2 < off < jump  # trials have stopped gaining
             placed = left <= LOCATED * self.metric.span * change
-            lost = noisy and (placed or off <= self.metric.f.precision.noise / point.subspace.nudge)
+            lost = noisy and (placed or off <= self.metric.f.noise / point.subspace.nudge)
             return 0.0 if lost or (placed and off <= _CRITICAL) else result
 
         s = brentq(value, 0, 1, xtol=_BRACKET, maxiter=_TRIALS, disp=False)

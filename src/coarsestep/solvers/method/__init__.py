@@ -7,9 +7,8 @@ two records, `BlackBox` and `Metric`, which the safeguards fill in.
 # ruff: noqa: F401
 from . import multipliers, rpm
 from .arclength import Arc, Metric, Point
-from .blackbox import BlackBox, Rejected, Stalled
+from .blackbox import DEFAULT_TOL, BlackBox, Rejected, Stalled
 from .corrector import Corrector, sensitivity
 from .iteration import Iteration
 from .path import Path
-from .precision import DEFAULT_TOL
 from .subspace import LARGEST, Spectrum, Subspace

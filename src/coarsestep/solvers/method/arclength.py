@@ -32,7 +32,7 @@ class Metric:
     @property
     def uncertainty(self) -> float:
         """The distance by which the tolerance lets a point be off the branch."""
-        return _UNCERTAINTY * self.f.precision.tol * float((self.units / self.axes).max())
+        return _UNCERTAINTY * self.f.tol * float((self.units / self.axes).max())
 
     def weighted(self, v: Array) -> Array:
         """Return the vector whose dot product with w is the inner product of `v` and w."""

@@ -1,4 +1,4 @@
-"""A user's map, made safe to call on trial states."""
+"""A user's map, made safe to call on trial states, with what is known about it."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
-from .precision import Precision
 
+DEFAULT_TOL = 1e-9
+_CLEARANCE = 100  # a difference is this many tolerances long, to rise above any noise below one
+_SHORTEST, _LONGEST = 1e-8, 1e-3  # such a difference: √ε of a double, and where curvature shows
+_HARMFUL = 1e-6  # of a difference: noise that would move a bifurcation by as much is too much
+_LOOSE = 3e-7  # a looser integrator has been seen to misplace a Hopf point, or to hide one
+_HEADROOM = 8  # a residual can be brought within this many times the noise
+_MOST_RAISED = 3e-5  # the rounding of a long run in single precision. Beyond it, the user decides
 _BLOWN_UP = 1e100  # beyond this, norms overflow
 
 
@@ -26,19 +32,56 @@ class Stalled(Rejected):
 class BlackBox:
     """The map F as a function of one flat vector x: the state, then the parameter if it has one.
 
-    The map gets a copy of the state and its result is copied, so it may overwrite either.
+    The map gets a copy of the state and its result is copied, so it may overwrite either. Its
+    noise, tolerance and differences are all relative to the units of the unknowns.
     """
 
     def __init__(self, step: Callable[..., Any], shape: tuple[int, ...], tol: float) -> None:
         self.step, self.shape = step, shape
         self.unknowns = int(np.prod(shape))
         self.evaluations = 0
-        self.precision = Precision(tol)
+        self.asked = tol
+        self._usual_nudge = min(max(_CLEARANCE * tol, _SHORTEST), _LONGEST)
+
+        # The safeguards fill in the rest.
+        self.noise = 2.0**-52  # the errors in its values
+        self.repeatable = True  # the same state gives the same image
+        self.integrator = 0.0  # the tolerance of an adaptive integrator that the map calls
+        self.plateau = 0.0, np.inf  # the lengths between which differences agree
         self.totals = np.empty((0, self.unknowns))  # rows w for which w · F(u) = w · u
         # Where a symmetry makes the fixed points at one λ a family, steps are normal to these rows.
         self.family = np.empty((0, self.unknowns))
         # Such a step cannot remove a residual along these rows, and an exact symmetry leaves none.
         self.forces = np.empty((0, self.unknowns))
+
+    @property
+    def loose(self) -> bool:
+        """Whether its integrator may give the map multipliers that the equations lack."""
+        return self.integrator > _LOOSE
+
+    @property
+    def tol(self) -> float:
+        """The accepted residual: the one asked for, but no less than single precision allows.
+
+        A tolerance tighter than the default is taken at its word.
+        """
+        least = _HEADROOM * self.noise
+        lenient = self.repeatable and self.asked >= DEFAULT_TOL and least <= _MOST_RAISED
+        return max(self.asked, least) if lenient else self.asked
+
+    @property
+    def rough(self) -> bool:
+        """Whether the map needs long, central differences."""
+        return self.noise > _HARMFUL * self._usual_nudge or self.plateau[0] > self._usual_nudge
+
+    @property
+    def nudge(self) -> float:
+        """The length of a difference."""
+        if not self.rough:
+            return self._usual_nudge
+        shortest, longest = self.plateau
+        # The cube root balances noise against the curvature error of a central difference.
+        return max(min(max(self.noise ** (1 / 3), shortest), longest), self._usual_nudge)
 
     @property
     def symmetries(self) -> int:

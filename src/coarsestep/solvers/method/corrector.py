@@ -15,7 +15,7 @@ _TANGENT = 1e-3  # the relative error allowed in a tangent
 _SCOUT = 0.025  # the distance between looks for a new multiplier: half the default longest step
 _CANCELLING = 3e3  # a gain at which a tangent starts to lose its third digit
 _ULPS = 16  # the shortest difference in λ that rounding leaves a digit of
-_SINGULAR = 0.02  # a determinant that falls this much in one step is on another branch's crossing
+SINGULAR = 0.05  # a determinant that falls this much in one step is on another branch's crossing
 
 
 def sensitivity(subspace: Subspace, low: float, high: float) -> Array:
@@ -105,10 +105,10 @@ class Corrector:
         determinant = self.determinant(subspace, heading)
         tangent = rpm.step(subspace, rest, normal, 1.0)
         doubtful = subspace.gain > _CANCELLING or (self.careful and subspace.gain > STEEP)
-        if doubtful and not self.f.precision.rough:
+        if doubtful and not self.f.rough:
             tangent = self._polish(subspace, tangent, normal)
         # Where two branches cross, the equations leave the tangent open, so keep the heading.
-        if not metric.norm(tangent) or abs(determinant) < _SINGULAR * abs(before):
+        if not metric.norm(tangent) or abs(determinant) < SINGULAR * abs(before):
             tangent = heading
         return Point(subspace.x, tangent / metric.norm(tangent), subspace, found, determinant)
 
@@ -130,7 +130,7 @@ class Corrector:
 
         Along the tangent the map is gentle, so a longer difference there shows the error.
         """
-        h, x = self.f.precision.nudge, subspace.x
+        h, x = self.f.nudge, subspace.x
         if min(x[-1] - self.metric.low, self.metric.high - x[-1]) < 2 * h * abs(tangent[-1]):
             return tangent
         error = (self.f(x + h * tangent) - self.f(x - h * tangent)) / (2 * h) - tangent[:-1]

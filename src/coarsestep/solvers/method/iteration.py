@@ -62,7 +62,7 @@ class Iteration:
 
     @property
     def within_tolerance(self) -> bool:
-        return bool(abs(self.residual / self.units).max() <= self.f.precision.tol)
+        return bool(abs(self.residual / self.units).max() <= self.f.tol)
 
     def _evaluate(self, x: Array) -> Array:
         self.check(x)
@@ -77,7 +77,7 @@ class Iteration:
 
     def mix(self) -> bool:
         """Iterate with the subspace as it is, while that pays. Return whether it converged."""
-        x, image, n, precision = self.x, self.image, self.n, self.f.precision
+        x, image, n, f = self.x, self.image, self.n, self.f
         history: list[tuple[Array, Array]] = []  # where each step leads, and the step in units
         lengths: list[float] = []
         converged = False
@@ -88,15 +88,15 @@ class Iteration:
             lengths.append(float(norm(move)))
             best = lengths[-1] <= min(lengths)
             # A small residual is not enough: it also vanishes on the way to infinity.
-            error, tol = abs(step[:n] / units).max(), precision.tol
+            error, tol = abs(step[:n] / units).max(), f.tol
             small = bool(max(abs(residual / units).max(), error * np.sqrt(tol)) <= tol)
             if (small and best) if converged else (small or best):
                 self.x, self.image = x, image
             converged |= small
             # The error exceeds the residual near a multiplier of 1, and the units may exceed the
             # state. So go on, for as long as that helps.
-            close = _CLOSE * precision.asked * max(abs(x[:n] / units).max(), _NEGLIGIBLE)
-            if converged and (error <= max(close, precision.noise) or not best):
+            close = _CLOSE * f.asked * max(abs(x[:n] / units).max(), _NEGLIGIBLE)
+            if converged and (error <= max(close, f.noise) or not best):
                 return True
             earlier = min(lengths[:-_PATIENCE], default=np.inf)
             if lengths[-1] > _SETBACK * min(lengths) or not min(lengths) < _PROGRESS * earlier:

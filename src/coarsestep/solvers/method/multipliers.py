@@ -33,7 +33,7 @@ def spread(values: Spectrum) -> float:
 def resolution(subspace: Subspace, noises: float = _NOISES) -> float:
     """Return the error that differences leave in a multiplier near the unit circle."""
     curvature = _CURVATURE * subspace.nudge ** (2 if subspace.central else 1)
-    rounding = noises * subspace.f.precision.noise / subspace.nudge
+    rounding = noises * subspace.f.noise / subspace.nudge
     return max(curvature, _ON_CIRCLE) * spread(subspace.ritz()[0]) + rounding
 
 
@@ -57,7 +57,7 @@ def refine(
     does. It ends when all are below `accuracy`, and below `side` times their multiplier's
     distance from the unit circle, though that need not take them below `on_circle`.
     """
-    noise = _NOISES * subspace.f.precision.noise / subspace.nudge
+    noise = _NOISES * subspace.f.noise / subspace.nudge
     for left in range(budget, -1, -1):
         values, vectors = subspace.ritz()
         wanted, width = leading(values, count), spread(values)

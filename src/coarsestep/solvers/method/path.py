@@ -5,7 +5,7 @@ from itertools import pairwise
 from ...checks import Array
 from .arclength import Arc, Point
 from .blackbox import Rejected, Stalled, Undefined
-from .corrector import Corrector
+from .corrector import SINGULAR, Corrector
 from .multipliers import SEARCH_BUDGET
 from .predictor import SHORTEST, predict, stops_between
 from .subspace import Subspace
@@ -13,7 +13,6 @@ from .subspace import Subspace
 _FIRST = 0.1  # of the longest step: the first, which has no curvature to go by
 _RETRY = 0.4  # of a refused step: the next try
 _STRAY = 0.15  # of a step: a corrector that goes further may be bound for another branch
-_SINGULAR = 0.1  # a determinant that falls this much in one step is all but on a crossing
 _CAREFUL = 0.05  # of the longest step: shorter ones are often so because the tangents are poor
 _RETURNING = 0.05  # of a step: an arc that passes this near the first point may close the branch
 _SAME_WAY = 0.8  # the cosine of the angle to the first step, which a mere crossing falls short of
@@ -40,13 +39,13 @@ class Path:
             metric, behind, here, self.ds, self.stops, cubic=not self.struggling
         )
         # A Jacobian on a crossing of two branches is singular, and no use for correcting.
-        singular = behind and abs(here.determinant) < _SINGULAR * abs(behind.determinant)
+        singular = behind and abs(here.determinant) < SINGULAR * abs(behind.determinant)
         near = behind if behind and singular else here
         across = None if guess[-1] in self.stops else tangent
         may_miss = across is not None and not self.struggling
         run = corrector.converge(guess, across, _STRAY * self.ds, near.subspace)
         new = corrector.survey(corrector.linearise(run), tangent, here.determinant)
-        if abs(new.determinant) < _SINGULAR * abs(here.determinant) and may_miss:
+        if abs(new.determinant) < SINGULAR * abs(here.determinant) and may_miss:
             raise Rejected("the step ends on a crossing, where the branch is ill defined")
         arc = Arc(here, new, metric)
         arc.require_smooth()  # the paper has no such check, and so can step over a loop
@@ -85,8 +84,7 @@ class Path:
         """Refuse a step that passes a stop on its way through these `points`."""
         for point in points[1:-1]:  # a bifurcation that only touches a stop is put on it
             if (
-                near := abs(self.stops - point.x[-1])
-                <= self.metric.f.precision.tol * self.metric.span
+                near := abs(self.stops - point.x[-1]) <= self.metric.f.tol * self.metric.span
             ).any():
                 point.x[-1] = self.stops[near][0]
         values = [point.x[-1] for point in points]

@@ -30,8 +30,8 @@ class Subspace:
     def __init__(self, f: BlackBox, x: Array, image: Array, units: Array, gain: float = 0) -> None:
         self.f, self.x, self.image, self.units = f, x, image, units
         shortening = min(max(gain / STEEP, 1), _MOST_SHORTENED)
-        self.nudge = f.precision.nudge / shortening  # the most that a difference moves an unknown
-        self.central = gain > STEEP or f.precision.rough
+        self.nudge = f.nudge / shortening  # the most that a difference moves an unknown
+        self.central = gain > STEEP or f.rough
         self.basis = self.images = np.empty((0, f.unknowns))
         self.jacobian = np.empty((0, 0))  # VᵀJV
         self.sensitivity: Array | None = None  # F_λ, during continuation
@@ -42,11 +42,6 @@ class Subspace:
     def gain(self) -> float:
         """The most that J is known to magnify."""
         return float(norm(self.images, axis=1).max(initial=0))
-
-    @property
-    def whole(self) -> bool:
-        """Whether it holds every direction that there is."""
-        return len(self.basis) >= self.f.unknowns - len(self.f.totals)
 
     def conserving(self, direction: Array) -> Array:
         """Return the part of `direction` that changes no total."""
@@ -77,8 +72,8 @@ class Subspace:
         This costs an evaluation or two. It returns None if nothing is new or there is no room.
         """
         new = self.conserving(direction - (self.basis @ direction) @ self.basis)
-        length = norm(new)
-        if length <= _NEW * norm(direction) or self.whole or len(self.basis) >= LARGEST:
+        length, room = norm(new), min(LARGEST, self.f.unknowns - len(self.f.totals))
+        if length <= _NEW * norm(direction) or len(self.basis) >= room:
             return None
         new = self.conserving(new - (self.basis @ new) @ self.basis)
         new /= norm(new)

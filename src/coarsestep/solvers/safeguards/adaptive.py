@@ -5,10 +5,8 @@ smooth, and yet have multipliers that the equations lack. No difference can tell
 which really bends sharply, so we watch one call.
 """
 
-import contextlib
 import sys
-from collections.abc import Iterator
-from types import FrameType
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,24 +14,20 @@ import numpy as np
 _ODEINT = 1.5e-8  # its tolerances, unless others are given
 
 
-@contextlib.contextmanager
-def watching() -> Iterator[list[tuple[float, float]]]:
-    """Yield a list that receives the rtol and atol of the first integrator to start."""
-    seen: list[tuple[float, float]] = []
+def watch(call: Callable[[], Any]) -> tuple[Any, float, float]:
+    """Return the result of `call`, and the rtol and atol of its first integrator, or zeros."""
+    seen = [0.0, 0.0]
 
-    def watch(frame: FrameType, event: str, _: Any) -> None:
-        if event == "call" and frame.f_globals.get("__name__", "").startswith("scipy.integrate"):
-            names = frame.f_locals
-            if {"rtol", "atol"} <= names.keys():
-                rtol, atol = (_ODEINT if names[k] is None else names[k] for k in ("rtol", "atol"))
-                seen.append((float(np.max(rtol)), float(np.max(atol))))
-                sys.setprofile(None)
-
-    free = sys.getprofile() is None  # or else the user is running a profiler
-    try:
-        if free:
-            sys.setprofile(watch)
-        yield seen
-    finally:
-        if free:
+    def profile(frame: Any, event: str, _: Any) -> None:
+        inside = frame.f_globals.get("__name__", "").startswith("scipy.integrate")
+        if event == "call" and inside and {"rtol", "atol"} <= (names := frame.f_locals).keys():
+            seen[:] = (np.max(_ODEINT if names[k] is None else names[k]) for k in ("rtol", "atol"))
             sys.setprofile(None)
+
+    if sys.getprofile():  # the user is running a profiler
+        return call(), 0.0, 0.0
+    try:
+        sys.setprofile(profile)
+        return call(), seen[0], seen[1]
+    finally:
+        sys.setprofile(None)

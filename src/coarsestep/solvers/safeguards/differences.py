@@ -6,7 +6,6 @@ tolerance, and may do so without any noise, so only a long difference can expose
 """
 
 import contextlib
-from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -36,17 +35,11 @@ def yardstick(slope: Array, direction: Array, width: float) -> float:
     return min(max(float(norm(slope)), multipliers.SMALL * size), width * size)
 
 
-class Rung(NamedTuple):
-    ahead: Array
-    behind: Array
-
-    @property
-    def slope(self) -> Array:
-        return (self.ahead + self.behind) / 2
-
-
 class Ladder:
-    """The differences at the point of `subspace`, whose multipliers have a spread of `width`."""
+    """The differences at the point of `subspace`, whose multipliers have a spread of `width`.
+
+    A rung holds the two one-sided differences at one length, and their mean is its slope.
+    """
 
     def __init__(self, subspace: Subspace, direction: Array, width: float) -> None:
         self.subspace, self.direction, self.width = subspace, direction, width
@@ -60,9 +53,9 @@ class Ladder:
         with contextlib.suppress(Rejected):  # the map's domain ends the ladder
             for top, length in enumerate(self.lengths[1:], 1):
                 rung = self._rung(length)
-                if length < self.subspace.f.precision.plateau[0] / RUNG**2:
+                if length < self.subspace.f.plateau[0] / RUNG**2:
                     foot = top  # below a known plateau, agreement only follows the noise
-                elif self._error(rung.slope, foot) > AGREE:
+                elif self._error(rung.mean(0), foot) > AGREE:
                     middle = (foot + top) // 2
                     if top - foot > 1 and length > 2 * LONG:
                         break
@@ -80,7 +73,7 @@ class Ladder:
 
     def best(self, plateau: range) -> int:
         """Return the rung that agrees best with the one below."""
-        return min(plateau[1:], key=lambda k: self._error(self.rungs[k].slope, k - 1))
+        return min(plateau[1:], key=lambda k: self._error(self.rungs[k].mean(0), k - 1))
 
     def noise(self, plateau: range | None) -> float:
         """Return the error in the map's values, from the rungs at and below the plateau's foot."""
@@ -90,7 +83,7 @@ class Ladder:
             if plateau
             else range(true)
         )
-        errors = (abs(self.rungs[k].slope - self.rungs[true].slope).max() for k in below)
+        errors = (abs(self.rungs[k].mean(0) - self.rungs[true].mean(0)).max() for k in below)
         return max(
             (self.lengths[k] * float(e) for k, e in zip(below, errors, strict=True)), default=0.0
         )
@@ -98,27 +91,27 @@ class Ladder:
     def _side(self, length: float) -> Array:
         return self.subspace.change(self.direction, length) / length
 
-    def _rung(self, length: float) -> Rung:
-        return Rung(self._side(length), self._side(-length))
+    def _rung(self, length: float) -> Array:
+        return np.array([self._side(length), self._side(-length)])
 
     def _error(self, slope: Array, rung: int) -> float:
-        true = self.rungs[rung].slope
+        true = self.rungs[rung].mean(0)
         return float(norm(slope - true)) / yardstick(true, self.direction, self.width)
 
     def _asymmetry(self, rung: int) -> float:
-        return 2 * self._error(self.rungs[rung].ahead, rung)
+        return 2 * self._error(self.rungs[rung][0], rung)
 
     def _bends(self, true: int, top: int) -> bool:
         """Whether the error passes the limit below rung `top` as a power does, and not abruptly."""
         good, bad = self.lengths[top - 1], self.lengths[top]
         for _ in range(_BISECTIONS):
             middle = (good * bad) ** 0.5
-            agrees = self._error(self._rung(middle).slope, true) <= AGREE
+            agrees = self._error(self._rung(middle).mean(0), true) <= AGREE
             good, bad = (middle, bad) if agrees else (good, middle)
-        errors = [self._error(self._rung(good / 2**k).slope, true) for k in range(3)]
+        errors = [self._error(self._rung(good / 2**k).mean(0), true) for k in range(3)]
         return errors[0] >= AGREE / RUNG and _grow_as_a_power(errors[::-1], 2)
 
-    def _breaks_on_one_side(self, rung: Rung, true: int, top: int) -> bool:
+    def _breaks_on_one_side(self, rung: Array, true: int, top: int) -> bool:
         """Whether the map has a cliff or a corner some way off. Roughness lies on both sides."""
         errors = [self._error(side, true) for side in rung]
         if min(errors) > AGREE:

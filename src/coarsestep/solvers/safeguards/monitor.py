@@ -51,7 +51,7 @@ class Monitor:
     @property
     def rough(self) -> bool:
         """Whether the map has been found noisy, or not smooth."""
-        return self.trail.withheld or self.f.precision.rough or self.f.precision.loose
+        return self.trail.withheld or self.f.rough or self.f.loose
 
     def before_locating(self, arc: Arc) -> None:
         """Measure the map once, since noise too slight for an audit can move a bifurcation."""
@@ -79,7 +79,7 @@ class Monitor:
             path.behind, self.symmetries = None, min(self.symmetries, self.f.symmetries)
             path.stand(here, (slid or here).x, (slid or here).image, arc.b.tangent)
             self.trail[-1] = self.trail[-1]._replace(x=path.here.x)
-        doubtful = not self.trusted or self.f.precision.loose or (eventful and self.rough)
+        doubtful = not self.trusted or self.f.loose or (eventful and self.rough)
         ended = path.arrived or self.trail.closed
         if doubtful or ended or len(self.trail) >= self._audited + _AUDIT:
             self._audit()

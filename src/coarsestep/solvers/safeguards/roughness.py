@@ -31,16 +31,14 @@ ADVICE = (
 
 def screen(subspace: Subspace) -> None:
     """Spend one evaluation on whether the map may be rough, and measure it if so."""
-    direction, precision = _random_direction(subspace), subspace.f.precision
+    direction, f = _random_direction(subspace), subspace.f
     with contextlib.suppress(Rejected):
-        with adaptive.watching() as seen:
-            slope = subspace.change(direction, _TOUCH) / _TOUCH
-        for rtol, atol in seen:
-            precision.integrator = max(rtol, atol / subspace.units.max())
-            if _CLEAR * precision.integrator < LONG / RUNG**2:  # or no length is clear of both
-                precision.plateau = _CLEAR * precision.integrator, np.inf
+        slope, rtol, atol = adaptive.watch(lambda: subspace.change(direction, _TOUCH) / _TOUCH)
+        f.integrator = float(max(rtol, atol / subspace.units.max()))
+        if _CLEAR * f.integrator < LONG / RUNG**2:  # or no length is clear of both
+            f.plateau = _CLEAR * f.integrator, np.inf
         unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
-        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not precision.rough:
+        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not f.rough:
             measure(subspace, direction)
 
 
@@ -58,7 +56,7 @@ def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[boo
     weights = (chosen.real + chosen.imag).T @ (1 / np.arange(1, len(chosen) + 1))
     weights /= abs(weights @ subspace.basis).max()
     direction, short = weights @ subspace.basis, weights @ subspace.images
-    width, precision = multipliers.spread(values), subspace.f.precision
+    width, f = multipliers.spread(values), subspace.f
 
     def agrees(slope: Array, within: float = AGREE) -> bool:
         error = norm(subspace.conserving(slope) - short)
@@ -70,37 +68,37 @@ def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[boo
         ahead, behind = (subspace.change(direction, s) / s for s in (length, -length))
         if agrees((ahead + behind) / 2, _CONVINCING) and not thorough:
             return True, False
-        if precision.loose and not precision.rough:  # its short differences are smooth, but false
+        if f.loose and not f.rough:  # its short differences are smooth, but false
             return agrees((ahead + behind) / 2), False
-    nudge = precision.nudge
+    nudge = f.nudge
     try:
         slope = measure(subspace, direction, width)
     except Rejected:  # on the edge of the map's domain, where nothing more can be learned
         return True, False
-    return (False, False) if slope is None else (agrees(slope), precision.nudge > nudge)
+    return (False, False) if slope is None else (agrees(slope), f.nudge > nudge)
 
 
 def measure(subspace: Subspace, direction: Array | None = None, width: float = 0.0) -> Array | None:
-    """Note the map's noise and its plateau in its `Precision`. Return the slope there, if any.
+    """Note the map's noise and its plateau in its `BlackBox`. Return the slope there, if any.
 
     `width` is the spread of the multipliers, if it is known.
     """
-    precision = subspace.f.precision
+    f = subspace.f
     direction = _random_direction(subspace) if direction is None else direction
     ladder = Ladder(subspace, direction / abs(direction).max(), width)
     plateau = ladder.climb()
     # A steep map magnifies the rounding of its input, but only where it is steep.
     noise = ladder.noise(plateau) / max(subspace.gain / _GENTLE, 1)
-    precision.noise = max(precision.noise, noise)
-    if precision.rough and precision.repeatable:
-        precision.repeatable = not subspace.change(direction, 0.0).any()
+    f.noise = max(f.noise, noise)
+    if f.rough and f.repeatable:
+        f.repeatable = not subspace.change(direction, 0.0).any()
     if plateau is None:
         return None
     best = ladder.best(plateau)
-    if plateau.start or precision.rough:
+    if plateau.start or f.rough:
         longest = plateau[-1] if plateau.start else best  # slight noise needs no bold length
-        precision.plateau = ladder.lengths[plateau.start + 1], ladder.lengths[longest]
-    return ladder.rungs[best].slope
+        f.plateau = ladder.lengths[plateau.start + 1], ladder.lengths[longest]
+    return ladder.rungs[best].mean(0)
 
 
 def _random_direction(subspace: Subspace) -> Array:

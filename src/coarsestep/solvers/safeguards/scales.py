@@ -43,7 +43,7 @@ class Scales(Metric):
         travel = rpm.grow(subspace, forcing, _TRAVEL * float(np.linalg.norm(forcing / units)))[:-1]
         u, groups = x[: f.unknowns], scaling.Groups(f.shape, units)
         sizes, distance = groups.largest(u), groups.norm(travel)
-        zero = sizes <= scaling.KNOWN * f.precision.tol * units
+        zero = sizes <= scaling.KNOWN * f.tol * units
         moving = groups.largest(travel) > (_STILL * units if u.any() else 0)
         from_zero = np.where(moving, _GUESSED * groups.largest(travel), units)
         sizes = np.where(zero, from_zero, sizes)
@@ -61,7 +61,7 @@ class Scales(Metric):
         soon = _APPROACH * self.span * rates / max(abs(tangent[-1]), _STILL * self.span)
         least = np.maximum(_SLACK * values, soon)
         least = np.maximum(least, self.sizes * np.exp(-_SHRINKING * abs(progress) / self.span))
-        shrinks = (values > scaling.KNOWN * self.f.precision.tol * units) & (least < self.sizes)
+        shrinks = (values > scaling.KNOWN * self.f.tol * units) & (least < self.sizes)
         self.sizes = np.maximum(values, np.where(shrinks, least, self.sizes))
         self.units, self._probed = np.maximum([units, self._probed], self.sizes)
         if (_PROBED * self.sizes < self._probed).any():
@@ -79,7 +79,7 @@ class Scales(Metric):
     def _bound_axes(self) -> None:
         whole = self.groups.norm(self.units)  # as if every unknown of a group had its size
         liveliest = min(float((self.axes / whole).max()), 1)
-        least = min(_RESOLVED * self.f.precision.tol, _GUESSED)
+        least = min(_RESOLVED * self.f.tol, _GUESSED)
         self.axes = np.clip(
             self.axes, max(least, _LAGGING * liveliest) * self.units, _SLACK * whole
         )

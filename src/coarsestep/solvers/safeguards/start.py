@@ -102,17 +102,17 @@ class Solver:
 
     def _learn_from(self, error: ConvergenceError) -> bool:
         """Look for the cause of a failure. Return whether another attempt would differ."""
-        f, precision = self.f, self.f.precision
+        f = self.f
         if self.neutral and self._new_totals():
             return True
-        before = precision.nudge, precision.tol
+        before = f.nudge, f.tol
         x = np.concatenate([error.state.ravel(), self.guess[f.unknowns :]])
         with contextlib.suppress(Rejected):
             image = f(x)
             roughness.measure(Subspace(f, x, image, np.maximum(self.units, abs(image))))
-        if precision.noise > precision.tol:
-            error.args = (f"{error} Its noise is about {precision.noise:.0e} of the state.",)
-        if precision.nudge > 2 * before[0] or precision.tol > 2 * before[1]:
+        if f.noise > f.tol:
+            error.args = (f"{error} Its noise is about {f.noise:.0e} of the state.",)
+        if f.nudge > 2 * before[0] or f.tol > 2 * before[1]:
             return True
         if self.units.min() < self.units.max():  # the small unknowns of the guess may mislead
             self.units = np.full(f.unknowns, self.units.max())
@@ -125,7 +125,7 @@ class Solver:
 
         def units(u: Array) -> Array:
             size = abs(u / first).max()
-            return size * first if size > _DUST * f.precision.tol else first
+            return size * first if size > _DUST * f.tol else first
 
         run = Iteration(Subspace(f, x, image, first), x, image, units)
         reason, stalls = f"{_ROUNDS} rounds of RPM were not enough", 0
@@ -147,7 +147,7 @@ class Solver:
             f"{_FAILED}: {reason}. The residuals went from {run.residuals[0]:.2e} to "
             f"{run.residuals[-1]:.2e}, the least being {min(run.residuals):.2e}, in "
             f"{f.evaluations} evaluations. Try a guess nearer a fixed point, a longer horizon, "
-            f"or, if the map is noisy, a tol above {f.precision.asked:g}. An adaptive integrator "
+            f"or, if the map is noisy, a tol above {f.asked:g}. An adaptive integrator "
             "needs a tight rtol and atol.",
             run.x[: run.n].reshape(f.shape),
             run.residuals,

@@ -58,9 +58,7 @@ def find_family(subspace: Subspace, nearly: bool = False) -> bool:
     if count <= f.symmetries:
         return False
     _hold(subspace, count)
-    allowed = max(
-        f.precision.tol, nearly * _ALONG * _NEARLY * multipliers.spread(subspace.ritz()[0])
-    )
+    allowed = max(f.tol, nearly * _ALONG * _NEARLY * multipliers.spread(subspace.ritz()[0]))
     with contextlib.suppress(Rejected):
         if abs(_force(_along(subspace, subspace.x, np.full(count, _ALONG)))).max() <= allowed:
             return True
@@ -109,7 +107,7 @@ def slide(subspace: Subspace) -> Iteration | None:
     """
     f, run = subspace.f, Iteration(subspace, subspace.x, subspace.image, lambda u: subspace.units)
     for done in range(_SLIDES if f.symmetries else 1):
-        if not f.symmetries or abs(force := _force(run)).max() <= _SLACK * f.precision.tol:
+        if not f.symmetries or abs(force := _force(run)).max() <= _SLACK * f.tol:
             return run if done else None
         moved = (_along(subspace, run.x, move) for move in _ALONG * np.eye(f.symmetries))
         slopes = np.transpose([(_force(other) - force) / _ALONG for other in moved])

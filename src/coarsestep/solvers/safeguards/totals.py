@@ -59,5 +59,5 @@ def find(f: BlackBox, x: Array, units: Array, beside: float | None) -> Array:
             if (reach := reach / 10) < REACH / 10**_RETREATS:
                 return f.totals
     _, values, rows = np.linalg.svd(changes @ trials.T, full_matrices=False)
-    leak = max(NOISES * f.precision.noise, min(f.precision.asked, _LEAK))
+    leak = max(NOISES * f.noise, min(f.asked, _LEAK))
     return rows[values <= min(leak * np.sqrt(len(changes)), RANK * values[0])] @ trials / units

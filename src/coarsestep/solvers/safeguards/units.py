@@ -72,8 +72,8 @@ def raised(f: BlackBox, x: Array, image: Array, units: Array, ceiling: Array) ->
             response, noise = _probe(Subspace(f, x, image, units))
         except Rejected:
             break
-        own = min(_SETTLED * f.precision.noise, f.precision.tol / _SETTLED**2)
-        bearable = max(f.precision.asked / _QUIET, own)
+        own = min(_SETTLED * f.noise, f.tol / _SETTLED**2)
+        bearable = max(f.asked / _QUIET, own)
         wanted = np.minimum(units * np.maximum(_COUPLING * response, noise / bearable), ceiling)
         if (wanted <= _SETTLED * units).all():
             break
@@ -92,7 +92,7 @@ def balanced(f: BlackBox, x: Array, image: Array, units: Array) -> Array:
     """
     groups = Groups(f.shape, units)
     members = groups.labels == np.arange(groups.count)[:, None]
-    zero = [(abs(x[: f.unknowns] / units)[m] <= KNOWN * f.precision.tol).all() for m in members]
+    zero = [(abs(x[: f.unknowns] / units)[m] <= KNOWN * f.tol).all() for m in members]
     if groups.count == 1 or not any(zero):
         return units
     subspace, random = Subspace(f, x, image, units), np.random.default_rng(0)
@@ -113,9 +113,9 @@ def balanced(f: BlackBox, x: Array, image: Array, units: Array) -> Array:
 
 def _probe(subspace: Subspace) -> tuple[Array, Array]:
     """Return how strongly each unknown answers a nudge to all, and its noise, in its units."""
-    n, precision = subspace.f.unknowns, subspace.f.precision
+    n, f = subspace.f.unknowns, subspace.f
     # Over a rough map's usual nudge, curvature would pass for noise.
-    h = np.sqrt(precision.noise / _QUIET) if precision.rough else subspace.nudge
+    h = np.sqrt(f.noise / _QUIET) if f.rough else subspace.nudge
     first, second = np.copysign(np.random.default_rng(0).random((2, n)), subspace.x[:n])
     a, b = _MIXTURE
     one, two, both = (subspace.change(d, h) for d in (first, second, a * first + b * second))
@@ -134,7 +134,7 @@ def _is_noise(f: BlackBox, x: Array, image: Array, sizes: Array) -> bool:
 
     try:
         own = noise(sizes)
-        return own > max(f.precision.asked / _QUIET, _SETTLED * f.precision.noise) and (
+        return own > max(f.asked / _QUIET, _SETTLED * f.noise) and (
             noise(np.ones(f.unknowns)) < own / _QUIET
         )
     except Rejected:
