@@ -31,6 +31,21 @@ def test_imports_point_one_way():
                 assert {name.split(".")[0] for name in names} <= allowed, path
 
 
+@pytest.mark.parametrize(
+    "part, barred",
+    [
+        ("solvers/method", "safeguards|bifurcations|trail|course|branch"),
+        ("solvers/bifurcations", "safeguards"),
+        ("coarse/paper", "circle"),
+        ("coarse/circle", "paper"),
+        ("lattices/functions", "base|own|custom|nagumo"),
+    ],
+)
+def test_a_part_does_not_reach_into_its_neighbours(part, barred):
+    sources = [path.read_text(encoding="utf-8") for path in (SOURCE / part).glob("*.py")]
+    assert sources and not re.findall(rf"from \.+({barred})\b", "".join(sources))
+
+
 def run(*command, **options):
     done = subprocess.run(
         command, capture_output=True, encoding="utf-8", errors="replace", **options

@@ -5,11 +5,16 @@ Each leads to the module itself, and not to a copy.
 
 import sys
 from importlib import import_module
+from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-_HELPERS = ("explorers", "figures", "findings", "scorecard", "studies")
-_MOVED = {name: f"book.{name}" for name in _HELPERS} | {
+_MOVED = {
+    "explorers": "book.explorers",
+    "figures": "book.figures",
+    "findings": "book.findings",
+    "scorecard": "book.scorecard",
+    "studies": "book.studies",
     "parallel.memo": "book.memo",
     "coarse.stepper": "coarse.paper.stepper",
     "lattices.copier": "lattices.functions.copier",
@@ -17,16 +22,13 @@ _MOVED = {name: f"book.{name}" for name in _HELPERS} | {
 }
 
 
-class Redirect:
+class Redirect(Loader):
     """A finder and loader for `sys.meta_path`. It imports nothing until it is asked."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         for old, new in _MOVED.items():
             if f"{name}.".startswith(f"coarsestep.{old}."):
-                return ModuleSpec(name, self, loader_state=name.replace(f".{old}", f".{new}", 1))  # type: ignore[arg-type]
-        return None
-
-    def create_module(self, spec: ModuleSpec) -> None:
+                return ModuleSpec(name, self, loader_state=name.replace(f".{old}", f".{new}", 1))
         return None
 
     def exec_module(self, module: Any) -> None:

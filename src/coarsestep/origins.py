@@ -1,12 +1,23 @@
 """Which code is the user's own, and so may change, and which is an installed library's."""
 
 import functools
+import random
 import sys
 import sysconfig
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+# A copy of one of these would draw the same numbers as the original.
+GENERATORS = (
+    np.random.Generator,
+    np.random.BitGenerator,
+    np.random.RandomState,
+    np.random.SeedSequence,
+    random.Random,
+)
 _FIXED = {"builtins", "coarsestep", "numba", "numpy", "scipy"}  # wherever they are installed
 
 

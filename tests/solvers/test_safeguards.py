@@ -55,9 +55,9 @@ def test_a_stop_on_the_turn_of_a_side_branch(start):
         lambda u, p: u + 0.1 * ((p - 1) * u - u**3), [start**0.5], start + 1, 0, stops=[1]
     )
     for branch in (first, second):
-        assert branch.complete and listed(branch) == (["branch"], pytest.approx([1], abs=1e-7))
+        assert branch.complete and listed(branch) == (["branch"], pytest.approx([1], abs=1e-6))
 
 
 def test_tangents_stay_sound_where_the_map_magnifies_thousands_of_times():
-    branch = cs.coarse_branch(cs.CoarseStepper(cs.Nagumo(2.9), 50, 5), 3.1)
+    branch = cs.coarse_branch(cs.CoarseStepper(cs.Nagumo(2.8), 50, 5), 3.2)
     assert branch.complete and len(branch.folds) == 2

@@ -53,10 +53,6 @@ class CircleMap:
         least, greatest = self.extremes
         return int(least > 0) - int(greatest < 0)
 
-    def extreme_place(self, side: int) -> float:
-        """Return where d is least, for `side` 0, or greatest, for `side` 1."""
-        return float(self._turns[((1 - 2 * side) * self.move(self._turns)).argmin()] % 1)
-
     def zeros(self) -> tuple[Array, Array]:
         """Return the places that attract, and those that repel."""
         roots = self.move.roots(extrapolate=False)
@@ -69,7 +65,7 @@ class CircleMap:
         """Return the mean move of a long orbit: exactly 0.0 if d has a zero."""
         if not self.direction:
             return 0.0
-        start = self.extreme_place(int(self.direction < 0))
+        start = float(self._turns[abs(self.move(self._turns)).argmin()] % 1)  # the slowest place
         travelled = self._orbit(start) - start
         if abs(travelled[-1]) < 1:
             return 1 / self._slow_lap(start)

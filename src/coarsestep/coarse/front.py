@@ -1,12 +1,10 @@
 """The travelling front of either stepper, and its branch as a parameter varies."""
 
-import dataclasses
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..lattices.base import BaseLattice
 from ..lattices.ends import require_step
 from ..lattices.family import family
 from .circle.branch import circle_branch
@@ -110,13 +108,7 @@ def coarse_branch(
     if resume is not None and type(resume) is not kind:
         name = type(stepper).__name__
         raise TypeError(f"resume must be a branch of a {name}, not {resume!r:.80}")
-    start, lattice_at = family(stepper.lattice, parameter, stepper.horizon)
-    # A value that no lattice can have is refused now. An end that vanishes on the way is not.
-    lattice = stepper.lattice
-    replace: Any = (
-        type(lattice).replace if isinstance(lattice, BaseLattice) else dataclasses.replace
-    )
-    replace(lattice, **{parameter: to})
+    start, lattice_at = family(stepper.lattice, parameter, stepper.horizon, to)
     if isinstance(stepper, CircleStepper):
         circles = Circles(stepper, parameter, start, lattice_at, checks.fraction("tol", tol))
         return circle_branch(circles, to, resume, **options)

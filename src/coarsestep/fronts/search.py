@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -23,8 +24,8 @@ class _Search:
     """The values tried so far, and why the search could go no further."""
 
     def __init__(self, sense: Sense, start: float) -> None:
-        self.sense, self.start = sense, start
-        self.first = np.sign(sense(start))
+        self.sense, self.start = cache(lambda value: np.sign(sense(value))), start
+        self.first = self.sense(start)
         self.tried = [start]
         self.walls: dict[bool, Exception] = {}
 
@@ -37,13 +38,13 @@ class _Search:
             if value is None:
                 return
             try:
-                found = np.sign(self.sense(value))
+                found = self.sense(value)
             except (ValueError, ConvergenceError) as error:
                 wall = value
                 self.walls.setdefault(value > self.start, error)
             else:
                 if found != self.first:
-                    yield (last, value) if found * self.first == 0 else self._turn(last, value)
+                    yield self._turn(last, value)
                     return
                 last = value
                 self.tried.append(value)
@@ -51,15 +52,13 @@ class _Search:
             yield None
 
     def _turn(self, near: float, far: float) -> Step:
-        """Find where the front stands, between two values at which it moves opposite ways."""
+        """Narrow a step until the front stands at one end, if it moves opposite ways at the two."""
         least = 1e-12 * max(abs(near), abs(far))
-        while abs(far - near) > least:
-            middle = (near + far) / 2
-            found = np.sign(self.sense(middle))
-            if not found:
-                return near, middle
-            near, far = (middle, far) if found == self.first else (near, middle)
-        return far, far
+        while self.first * self.sense(far):
+            if abs(far - near) <= least:
+                return far, far
+            near, far = self._halve(near, far)
+        return near, far
 
     def both_ways(self, distances: Array) -> Step | None:
         """Return the step over the nearest threshold, and over the upper one in a tie."""
@@ -96,7 +95,7 @@ class _Search:
 
     def _halve(self, near: float, far: float) -> Step:
         middle = (near + far) / 2
-        return (middle, far) if np.sign(self.sense(middle)) == self.first else (near, middle)
+        return (middle, far) if self.sense(middle) == self.first else (near, middle)
 
 
 def bracket(sense: Sense, start: float, name: str) -> tuple[float, float]:

@@ -11,8 +11,8 @@ from tqdm import tqdm
 from ..errors import ConvergenceError
 from ..lattices.base import BaseLattice
 from ..lattices.family import family
-from .search import bracket
-from .steady import creep, fold
+from .search import Sense, bracket
+from .steady import Family, creep, fold
 from .window import Window
 
 _PAST = 1e-6  # relative: how far past a fold the front must be seen to move
@@ -56,66 +56,61 @@ def pinning_threshold(model: Any, parameter: str = "dx") -> float:
     )
 
 
-class _Threshold:
-    """The search on one lattice. It keeps each standing front that it meets."""
+@pinning_threshold.register
+def _(model: BaseLattice, parameter: str = "dx") -> float:
+    start, make = family(model, parameter)
+    nodes: dict[float, Window] = {}  # each standing front that the search meets
 
-    def __init__(self, lattice: BaseLattice, name: str, bar: tqdm) -> None:
-        self.name, self.bar = name, bar
-        self.start, self.make = family(lattice, name)
-        self.nodes: dict[float, Window] = {}
+    def speed(value: float) -> float:
+        bar.set_postfix_str(f"{parameter}={value:.10g}", refresh=False)
+        bar.update()
+        window = Window(make(value))
+        if not (found := window.settle(1e-2, _PATIENCE)):
+            nodes[value] = window
+        return found
 
-    def speed(self, value: float) -> float:
-        self.bar.set_postfix_str(f"{self.name}={value:.10g}", refresh=False)
-        self.bar.update()
-        window = Window(self.make(value))
-        speed = window.settle(1e-2, _PATIENCE)
-        if not speed:
-            self.nodes[value] = window
-        return speed
+    with tqdm(desc="threshold", unit=" runs", delay=3, leave=False) as bar:
+        moving, pinned = bracket(speed, start, parameter)
+        return moving if moving == pinned else _fold(make, speed, nodes, parameter, moving, pinned)
 
-    def find(self) -> float:
-        moving, pinned = bracket(self.speed, self.start, self.name)
-        if moving == pinned:
-            return moving
-        span, onward = abs(moving - pinned), np.sign(moving - pinned)
-        while True:
-            last = creep(self.make, self.nodes[pinned], pinned, onward * span / 2)
-            found = last and fold(self.make, *last, span)
-            if not found or onward * (found[1] - pinned) < -_PRECISION * span:
-                if not last or (onward * (last[1] - moving) > 0 and _stable(last[0])):
-                    raise ConvergenceError(
-                        f"a moving front and a standing one coexist at {self.name}={moving:g}, "
-                        "and no fold was found at which the standing one ends"
-                    )
-                break
-            node, value = found
-            past = value + onward * _PAST * max(abs(value), span)
-            if not self.speed(past):  # another node has caught the front
-                pinned = past
-                continue
-            if not _stable(node, but=1):  # the node gave way before its fold
-                break
-            before = value - onward * 1e-3 * max(abs(value), span)
-            if onward * (before - pinned) > 0 and self.speed(before):
-                warnings.warn(
-                    f"a moving front coexists with the standing one at {self.name}={before:.6g}. "
-                    f"The result, {value:.6g}, is where the standing front gives way: one that "
-                    "is already moving can carry on past it.",
-                    RuntimeWarning,
-                    stacklevel=4,
+
+def _fold(
+    make: Family, speed: Sense, nodes: dict[float, Window], name: str, moving: float, pinned: float
+) -> float:
+    """Return where the last standing front gives way, between `pinned` and `moving`."""
+    span, onward = abs(moving - pinned), np.sign(moving - pinned)
+    while True:
+        last = creep(make, nodes[pinned], pinned, onward * span / 2)
+        found = last and fold(make, *last, span)
+        if not found or onward * (found[1] - pinned) < -_PRECISION * span:
+            if not last or (onward * (last[1] - moving) > 0 and _stable(last[0])):
+                raise ConvergenceError(
+                    f"a moving front and a standing one coexist at {name}={moving:g}, "
+                    "and no fold was found at which the standing one ends"
                 )
-            return value
-        least = 1e-3 * _PRECISION * span  # for a threshold at zero
-        return bisect(lambda v: bool(self.speed(v)) - 0.5, moving, pinned, (), least, _PRECISION)
+            break
+        node, value = found
+        past = value + onward * _PAST * max(abs(value), span)
+        if not speed(past):  # another node has caught the front
+            pinned = past
+            continue
+        if not _stable(node, but=1):  # the node gave way before its fold
+            break
+        before = value - onward * 1e-3 * max(abs(value), span)
+        if onward * (before - pinned) > 0 and speed(before):
+            warnings.warn(
+                f"a moving front coexists with the standing one at {name}={before:.6g}. "
+                f"The result, {value:.6g}, is where the standing front gives way: one that "
+                "is already moving can carry on past it.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        return value
+    least = 1e-3 * _PRECISION * span  # for a threshold at zero
+    return bisect(lambda v: bool(speed(v)) - 0.5, moving, pinned, (), least, _PRECISION)
 
 
 def _stable(node: Window, but: int = 0) -> bool:
     """Return whether a standing front is stable, `but` for so many eigenvalues at zero."""
     values = node.eigenvalues(node.w)
     return bool(values[np.argsort(abs(values))[but:]].real.max() < 1e-9 * node.pace)
-
-
-@pinning_threshold.register
-def _(model: BaseLattice, parameter: str = "dx") -> float:
-    with tqdm(desc="threshold", unit=" runs", delay=3, leave=False) as bar:
-        return _Threshold(model, parameter, bar).find()

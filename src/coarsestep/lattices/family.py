@@ -16,11 +16,14 @@ _NUDGE = 1e-4  # of the front's height: well above a black box's noise
 _NEAR = 0.01  # relative: ends that stay put are checked again after this change of the parameter
 
 
-def family(lattice: Any, name: str, horizon: float = 1.0) -> tuple[float, Callable[[float], Any]]:
+def family(
+    lattice: Any, name: str, horizon: float = 1.0, to: float | None = None
+) -> tuple[float, Callable[[float], Any]]:
     """Return the lattice's own value of a parameter, and a maker of lattices with another.
 
     Their ends follow the parameter: those of a black box are found by runs of length `horizon`.
-    The maker raises ValueError where an end has vanished or is unstable.
+    The maker raises ValueError where an end has vanished or is unstable. A value `to` that no
+    lattice can have at all is refused now.
     """
     if isinstance(lattice, BaseLattice):
         values = lattice._values_by_name
@@ -35,7 +38,9 @@ def family(lattice: Any, name: str, horizon: float = 1.0) -> tuple[float, Callab
         raise ValueError(f"parameter must be one of {list(values)}, not {name!r}")
     start = checks.real(f"lattice.{name}", values[name])
     if not isinstance(lattice, BaseLattice):
+        dataclasses.replace(lattice, **{name: start if to is None else to})
         return start, _BlackBoxes(lattice, name, horizon)
+    lattice._with({} if to is None else {name: to})
 
     def make(value: float) -> BaseLattice:
         twin = lattice.replace(**{name: value})

@@ -27,13 +27,6 @@ _FEW, _MANY = 6, 8  # copies solved together: folded, they fill three vectors or
 _LINE = 8  # floats in a cache line
 
 
-def _cached(function: Callable[..., Any]) -> Any:
-    try:
-        return njit(cache=True, **OPTIONS)(function)
-    except RuntimeError:  # no folder can be written, so compile once a process
-        return njit(**OPTIONS)(function)
-
-
 @njit(**OPTIONS)
 def _aligned(size: int) -> Array:
     """Allocate zeros that start on a cache line."""
@@ -140,7 +133,10 @@ def _advance_cubic() -> Callable[[Array, int, float, float, tuple[float]], Any]:
         crank_nicolson(cubic, states, steps, dt, dx, p)
         return stamp
 
-    return _cached(advance)
+    try:
+        return njit(cache=True, **OPTIONS)(advance)
+    except RuntimeError:  # no folder can be written, so compile once a process
+        return njit(**OPTIONS)(advance)
 
 
 advance_cubic = _advance_cubic()

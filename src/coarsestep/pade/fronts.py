@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -106,6 +107,7 @@ def _(model: PadeA, parameter: str = "dx") -> float:
 
 @pinning_threshold.register
 def _(model: PadeB, parameter: str = "dx") -> float:
+    @cache
     def moves(value: float) -> bool:
         return bool(_speed(replace(model, dt=None, **{parameter: value}), 2e-3))  # type: ignore[arg-type]
 
@@ -119,7 +121,4 @@ def _(model: PadeB, parameter: str = "dx") -> float:
             raise ValueError(f"eta={model.eta:g} is so near 0.5 that the grid pins every front")
     while high == low or (low < high and moves(high)):
         low, high = high, 1.1 * high
-    while high > 1.001 * low:
-        middle = (low + high) / 2
-        low, high = (middle, high) if moves(middle) else (low, middle)
-    return (low + high) / 2
+    return float(bisect(lambda dx: moves(dx) - 0.5, low, high, rtol=5e-4))

@@ -9,7 +9,6 @@ import importlib
 import inspect
 import io
 import pickle
-import random
 import sys
 import warnings
 from collections.abc import Iterator
@@ -19,19 +18,11 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
-import numpy as np
 from numba.core import ir
 from numba.extending import is_jitted
 
-from ..origins import importable, is_library
+from ..origins import GENERATORS, importable, is_library
 
-GENERATORS = (
-    np.random.Generator,
-    np.random.BitGenerator,
-    np.random.RandomState,
-    np.random.SeedSequence,
-    random.Random,
-)
 _CACHED = type(lru_cache(abs))
 _OF_A_FUNCTION = "__code__", "__defaults__", "__kwdefaults__"
 _LARGE = 2**20  # bytes: a larger value would weigh on every case, so it is only compared

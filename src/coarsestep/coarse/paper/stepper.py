@@ -61,7 +61,7 @@ class CoarseStepper(Stepper):
 
     def lift(self, v: ArrayLike) -> Array:
         """Sample the profile `v` on N_c lattices, each shifted Δx/N_c further: μ of (3.4)."""
-        v = checks.shaped("v", v, self._shape)
+        v = checks.shaped("v", checks.array("v", v, self.nodes), self._shape)
         flat = self._flat_in(v)
         return self._sample(self._read(v, flat) * self._shifts, self.lattice.sites, flat)
 
@@ -152,7 +152,7 @@ class CoarseStepper(Stepper):
 
     def _front(self, v: ArrayLike) -> Array:
         """Return `v`, unless it fails to join the lattice's two ends."""
-        v = checks.shaped("v", v, self._shape)
+        v = checks.shaped("v", checks.array("v", v, self.nodes), self._shape)
         rest, height = self._rest
         astray = abs(v[..., :: self.nodes - 1] - rest) >= height / 2
         if self._flat is not None:

@@ -12,7 +12,6 @@ import functools
 import io
 import numbers
 import pickle
-import random
 import sys
 from collections.abc import Iterator
 from types import CellType, CodeType, FunctionType, MemberDescriptorType, ModuleType
@@ -26,13 +25,12 @@ from numba.core.typing.templates import builtin_registry
 from numba.extending import is_jitted, overload, register_jitable
 from numba.np.ufunc.dufunc import DUFunc
 
-from ...origins import importable, is_library
+from ...origins import GENERATORS, importable, is_library
 
 PROTOCOL = 4
 _FIRST_PATH = "coarsestep.lattices.copier"  # written for this module, so stored copies stay equal
 _GLOBAL = {"LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"}
 _PLAIN = (numbers.Number, np.ndarray, FunctionType, np.ufunc, ModuleType)
-_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _HEAP_TYPE = 1 << 9  # the flag of a class that was not built into an extension
 
 
@@ -228,9 +226,8 @@ class Copier(cloudpickle.Pickler):
 
     def _instance(self, obj: Any) -> Any:
         kind = type(obj)
-        if hasattr(kind, "__del__") or "ctypes" in kind.__module__:  # it owns something outside
-            return self._share(obj)
-        if isinstance(obj, _GENERATORS):  # copies would all draw the same numbers
+        # It owns something outside, or its copies would all draw the same numbers.
+        if hasattr(kind, "__del__") or "ctypes" in kind.__module__ or isinstance(obj, GENERATORS):
             return self._share(obj)
         try:
             reducer = self.dispatch_table.get(kind)

@@ -88,15 +88,14 @@ class Snapshot:
         """Return a new copy of the function."""
         return _Reader(self.data, self.shared).load()
 
-    @property
-    def _key(self) -> tuple[Any, ...]:
-        return self.data, *map(id, self.shared)
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Snapshot) and self._key == other._key
+        return isinstance(other, Snapshot) and (self.data, *map(id, self.shared)) == (
+            other.data,
+            *map(id, other.shared),
+        )
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return hash(self.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         version = importlib.util.MAGIC_NUMBER if self.has_code else None

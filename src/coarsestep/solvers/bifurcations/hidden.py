@@ -16,7 +16,7 @@ def carry_count(a: Point, b: Point) -> None:
     outside, shared = abs(b.values) > 1, min(a.values.size, b.values.size)
     stayed = np.flatnonzero(a.on_circle[:shared] & b.on_circle[:shared])
     outside[stayed] = stayed < a.unstable.size
-    b.counted = int(outside.sum())
+    b.unstable = b.values[: outside.sum()]
 
 
 def refuse_folds(arc: Arc) -> None:

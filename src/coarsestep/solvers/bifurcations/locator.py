@@ -206,8 +206,6 @@ class Locator:
         """Return the point where `test` changes sign, with a multiplier at `target` if given."""
         points = {0.0: arc.a, 1.0: arc.b}
         if test(arc.a) * test(arc.b) > 0:
-            if arc.a.on_circle.any():  # the crossing was already made, within the error
-                return arc.a
             raise Unlocated("the multipliers and the tangents disagree")
         # The more unstable end knows the direction that matters.
         known = max(points.values(), key=lambda point: point.unstable.size)

@@ -51,7 +51,6 @@ class Point:
     subspace: Subspace
     multipliers: Spectrum  # those that are resolved, to report
     determinant: float = 0.0  # of the bordered system: it passes zero where two branches cross
-    counted: int | None = None  # the multipliers to count as unstable, if not those that seem so
 
     @cached_property
     def values(self) -> Spectrum:
@@ -63,11 +62,10 @@ class Point:
         """Which of the `values` cannot be told from the unit circle."""
         return abs(abs(self.values) - 1) <= resolution(self.subspace)
 
-    @property
+    @cached_property
     def unstable(self) -> Spectrum:
-        """The `values` that count as outside the circle."""
-        seeming = int((abs(self.values) > 1).sum())
-        return self.values[: seeming if self.counted is None else self.counted]
+        """The `values` that count as outside the circle. Set it, to decide for those on it."""
+        return self.values[abs(self.values) > 1]
 
 
 class Arc:

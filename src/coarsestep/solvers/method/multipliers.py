@@ -72,13 +72,11 @@ def refine(
         errors = np.maximum(residuals - noise, 0) / (width * np.maximum(size, SMALL))
         unsure = residuals > np.maximum(side * abs(1 - size), max(on_circle * width, noise))
         unsettled = (errors > accuracy) | unsure
-        if values.size > wanted:  # the next one need only be known to be stable
-            unsettled[wanted] &= size[wanted] + 2 * residuals[wanted] > 1
+        unsettled[wanted:] &= size[wanted:] + 2 * residuals[wanted:] > 1  # it need only be stable
         if not left or not unsettled.any():
             break
         worst = int(unsettled.argmax())
-        if subspace.add(parts[lengths[:, worst].argmax()][worst]) is None:
-            break
+        subspace.add(parts[lengths[:, worst].argmax()][worst])
     resolved = np.logical_and.accumulate(errors[:wanted] <= _REPORTED)
     return values[:wanted][resolved]
 
@@ -90,18 +88,17 @@ def scout(subspace: Subspace, last: Array, random: np.random.Generator) -> Array
     The slower the stable directions, the more steps it takes to see past them.
     """
 
-    def onward(direction: Array) -> Array | None:
+    def onward(direction: Array) -> Array:
         image = subspace.add(direction)
-        return None if image is None else image - (subspace.basis @ image) @ subspace.basis
+        return image - (subspace.basis @ image) @ subspace.basis
 
-    first = onward(last + _SCOUT_NOISE * random.standard_normal(last.size) / np.sqrt(last.size))
-    if first is None:
-        return last
+    first = direction = onward(
+        last + _SCOUT_NOISE * random.standard_normal(last.size) / np.sqrt(last.size)
+    )
     size = abs(subspace.ritz()[0])
     contraction = max([float(norm(first)), *size[size < 1][2:3]])  # of the directions in the way
-    direction: Array | None = first
     for taken in range(1, _SCOUT_STEPS):
-        if direction is None or min(contraction, 1) ** (taken + 0.5) < _SCOUT_DECAY:
+        if min(contraction, 1) ** (taken + 0.5) < _SCOUT_DECAY:
             break
         direction = onward(_unit(direction))
     return _unit(first)
@@ -115,13 +112,10 @@ def search(subspace: Subspace, count: int, accuracy: float) -> Spectrum:
     """
     random = np.random.default_rng(0)
     found = np.empty(0, dtype=complex)
-    for attempt in range(_STARTS):
+    for _ in range(_STARTS):
         direction = subspace.add(random.standard_normal(subspace.f.unknowns))
-        if direction is None and attempt:
-            break
         for _ in range(_KRYLOV):
-            if direction is not None:
-                direction = subspace.add(_unit(direction))
+            direction = subspace.add(_unit(direction))
         before, found = found, refine(subspace, count, accuracy)
         if before.size == found.size and np.allclose(before, found, _SAME, _SAME * SMALL):
             break

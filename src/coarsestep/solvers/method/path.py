@@ -67,7 +67,7 @@ class Path:
         """Make `x` the present point, and measure it in the directions that are `known`."""
         subspace = known.moved(x, image, self.metric.units, self.corrector.count)
         here = self.here = self.corrector.survey(subspace, heading, budget=SEARCH_BUDGET)
-        here.counted = int((abs(here.values[~here.on_circle]) > 1).sum())
+        here.unstable = here.values[: (abs(here.values[~here.on_circle]) > 1).sum()]
 
     @property
     def struggling(self) -> bool:

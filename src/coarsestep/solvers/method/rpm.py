@@ -65,6 +65,5 @@ def grow(
     """
     while True:
         du = step(subspace, residual, normal, ds)[: residual.size]
-        left = subspace.add(du / subspace.units)
-        if left is None or norm(left) <= allowed:
+        if not norm(subspace.add(du / subspace.units)) > allowed:
             return step(subspace, residual, normal, ds)

@@ -66,15 +66,15 @@ class Subspace:
                 return (ahead - self.change(direction, -length)) / (2 * length)
         return ahead / length
 
-    def add(self, direction: Array) -> Array | None:
+    def add(self, direction: Array) -> Array:
         """Grow by the part of `direction` that is new, and return J times that part.
 
-        This costs an evaluation or two. It returns None if nothing is new or there is no room.
+        This costs an evaluation or two. It returns zeros if nothing is new or there is no room.
         """
         new = self.conserving(direction - (self.basis @ direction) @ self.basis)
         length, room = norm(new), min(LARGEST, self.f.unknowns - len(self.f.totals))
         if length <= _NEW * norm(direction) or len(self.basis) >= room:
-            return None
+            return 0 * new
         new = self.conserving(new - (self.basis @ new) @ self.basis)
         new /= norm(new)
         image = self.conserving(self.difference(new, self.nudge / abs(new).max()))

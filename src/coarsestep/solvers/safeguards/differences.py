@@ -65,8 +65,6 @@ class Ladder:
                         break
                     foot = top
                 self.rungs.append(rung)
-        if self.lengths[len(self.rungs) - 1] < self.subspace.nudge and len(self.rungs) <= _NOISY:
-            raise Rejected("the map's domain ends too near")
         plateau = range(foot, len(self.rungs))
         smooth = len(plateau) > 1 and min(map(self._asymmetry, plateau)) <= _KINKED
         return plateau if smooth else None
