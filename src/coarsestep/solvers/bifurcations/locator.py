@@ -18,6 +18,7 @@ _CRITICAL = 1e-3  # how near the unit circle a located multiplier is brought, ho
 JUMP = 0.05  # one that stays this far off in a vanishing bracket has jumped across
 _BLURRED = 1e-3  # of the map's gain: the error that this can leave in a multiplier near 1
 _SIDE, _ON_CIRCLE = 3e-3, 1e-8  # as in `refine`: a trial's multiplier is known far better
+_LONGER = 10  # differences for a multiplier that moves so slowly that rounding would misplace it
 _TRIALS = 40  # enough to bisect down to `_BRACKET`
 _BRACKET = 1e-9  # of an arc
 _MARGIN = 0.08  # of an arc: how far to each side of a crossing the points are still well posed
@@ -195,7 +196,8 @@ class Locator:
         """Return the point at `s`, with a multiplier near the circle known well, but no tangent."""
         corrector = self.corrector
         run = corrector.converge(arc.at(s), arc.slope(s), arc.length, near.subspace, singular)
-        subspace = corrector.linearise(run, central=True)
+        slow = sum(abs(abs(end.values) - 1).min(initial=1) for end in (arc.a, arc.b)) < arc.length
+        subspace = corrector.linearise(run, central=_LONGER if slow else 1)
         side = _SIDE / max(near.subspace.gain, 1)  # an eigenvalue feels its residual that much more
         found = multipliers.refine(subspace, corrector.count, side=side, on_circle=_ON_CIRCLE)
         return Point(run.x, arc.slope(s) / arc.length, subspace, found)

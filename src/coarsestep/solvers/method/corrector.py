@@ -78,9 +78,9 @@ class Corrector:
         run.settle()
         return run
 
-    def linearise(self, run: Iteration, central: bool = False) -> Subspace:
+    def linearise(self, run: Iteration, central: float = 0) -> Subspace:
         """Measure the leading directions of `run` at the point where it has converged."""
-        central |= self.careful
+        central = central or self.careful
         return run.subspace.moved(run.x, run.image, self.metric.units, self.count, central)
 
     def survey(

@@ -16,7 +16,6 @@ _SLOW = 0.5  # plain iteration is slow for a larger multiplier, so its direction
 _MOST_SLOW = 24  # each direction that is kept costs an evaluation at every point
 STEEP = 10  # a map that magnifies more than this is linear over a range that much shorter
 _MOST_SHORTENED = 1e5  # a difference shortened more than this would be lost in rounding
-_CENTRAL = 10  # times longer may a central difference be, which then has a tenth of the rounding
 _NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 
 
@@ -118,16 +117,19 @@ class Subspace:
         return residual - forces @ (residual / self.units @ forces) * self.units
 
     def moved(
-        self, x: Array, image: Array, units: Array, keep: int = 0, central: bool = False
+        self, x: Array, image: Array, units: Array, keep: int = 0, central: float = 0
     ) -> "Subspace":
-        """Shrink to the slow and unstable directions, `keep` at least, and measure them at `x`."""
+        """Shrink to the slow and unstable directions, `keep` at least, and measure them at `x`.
+
+        A `central` above 0 asks for central differences, that many times as long as usual.
+        """
         values, vectors = self.ritz()
         size = abs(values)
         keep = max(keep, min(int((size > _SLOW).sum()), _MOST_SLOW), int((size >= 1).sum()))
         twin = Subspace(self.f, x, image, units, self.gain)
         twin.sensitivity = self.sensitivity
         if central and not twin.central:
-            twin.central, twin.nudge = True, _CENTRAL * twin.nudge
+            twin.central, twin.nudge = True, central * twin.nudge
         images = self.images * (self.units / units)  # JV in place of V: a free power iteration
         for value, vector in zip(values[: min(keep, LARGEST // 2)], vectors, strict=False):
             if value.imag >= 0:
