@@ -1,6 +1,9 @@
 format: jb-book
 root: book/opening
 parts:
+  - caption: Try it
+    chapters:
+      - file: book/playground
   - caption: The lattice
     chapters:
       - file: book/lurching

@@ -116,8 +116,8 @@ def own_lattice():
     table("Runge–Kutta steps of an own lattice", ["`Lattice`", "a plain Numba loop"], [row])
 
 
-def one_step(lattice, copies=5):
-    stepper = cs.CoarseStepper(lattice, 32, copies)
+def one_step(lattice, copies=5, horizon=32):
+    stepper = cs.CoarseStepper(lattice, horizon, copies)
     return partial(stepper.step, stepper.front())
 
 

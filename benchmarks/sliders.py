@@ -7,10 +7,13 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+import coarsestep as cs
 from coarsestep.book import explorers
+from coarsestep.book.explorers.static import asset
 from tests.book.driving import ROOT, find_chromium, jupyterlab, launch, run_notebook
 
-from .measure import table
+from .kernel import one_step
+from .measure import best_times, table
 
 # Each move is timed until the frame after it, so that drawing and layout are counted.
 IN_HTML = """async (root) => {
@@ -36,6 +39,40 @@ IN_LAB = """(handle) => new Promise((done, fail) => {
   handle.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft" }));
   setTimeout(() => fail(new Error("no new picture")), 30000);
 })"""
+
+
+# The quickest of twenty coarse steps, from the continuum front.
+STEP = """(settings) => Math.min(...Array.from({ length: 20 }, () => {
+  const start = performance.now();
+  for (const _ of numerics.step(numerics.front(settings.dx), settings));
+  return performance.now() - start;
+}))"""
+
+# The longest wait between two frames, within two seconds.
+FRAMES = """async () => {
+  const times = [await new Promise(requestAnimationFrame)];
+  while (times.at(-1) < times[0] + 2000) times.push(await new Promise(requestAnimationFrame));
+  return Math.max(...times.slice(1).map((time, k) => time - times[k]));
+}"""
+
+
+def playground(browser):
+    rows = []
+    for horizon, copies in ((32, 5), (50, 20), (200, 50)):
+        settings = {"dx": 2.0, "eta": 0.45, "horizon": horizon, "copies": copies}
+        page = browser.new_page(viewport={"width": 1280, "height": 1400})
+        page.add_script_tag(content=asset("playground/numerics.js"))
+        step = page.evaluate(STEP, settings)
+        (package,) = best_times(one_step(cs.Nagumo(2.0), copies, horizon))
+        page.goto((ROOT / "_build/html/book/playground.html").as_uri(), wait_until="networkidle")
+        for label, value in (("horizon T", horizon), ("copies Nc", copies)):
+            page.get_by_label(label).fill(str(value))
+            page.keyboard.press("Enter")
+        frame = page.evaluate(FRAMES)
+        ratio = step / package / 1e3
+        rows.append([horizon, copies, f"{step:.1f} ms", f"{ratio:.0f}×", f"{frame:.0f} ms"])
+        page.close()
+    table("The playground", ["T", "N_c", "a step", "over the package's", "longest frame"], rows)
 
 
 def stands_alone(name):
@@ -66,6 +103,7 @@ def main():
         return
     rows = []
     with sync_playwright() as playwright, launch(playwright) as browser:
+        playground(browser)
         for path in pages:
             if 'class="cs-explorer"' not in path.read_text(encoding="utf-8"):
                 continue

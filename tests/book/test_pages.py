@@ -22,26 +22,6 @@ EXPLORERS = sorted(
 PICTURE = "root => [...root.querySelectorAll('canvas')].map(c => c.toDataURL()).join()"
 
 
-@pytest.fixture
-def visit(browser, site):
-    contexts, complaints = [], []
-
-    def visit(name, query="", **options):
-        phone = {"viewport": {"width": 375, "height": 800}, "offline": True}
-        contexts.append(browser.new_context(**phone | options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda m: m.type == "error" and complaints.append(m.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda r: r.url.startswith("http") and complaints.append(r.url))
-        page.goto((site / f"book/{name}.html").as_uri() + query)
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert not complaints
-
-
 def ready(page):
     page.wait_for_function("!document.querySelector('.cs-explorer:not(.cs-ready)')")
     roots = page.query_selector_all(".cs-ready")

@@ -1,7 +1,8 @@
 """Pictures with sliders, each shown by one call in a notebook.
 
 In JupyterLab the sliders are ipywidgets, and the package computes as they move. While the book
-builds, the same call computes every stop of the sliders, and the page draws from that.
+builds, the same call computes every stop of the sliders, and the page draws from that. The
+`playground` is different: it computes in the page, wherever it is shown.
 """
 
 from .branch import along
@@ -9,6 +10,7 @@ from .circle import moves
 from .lattice import directions, gliding, lurching, pade, sniper
 from .media import periodic
 from .method import construction, copies, stages
+from .play import playground
 
 __all__ = [
     "along",
@@ -20,6 +22,7 @@ __all__ = [
     "moves",
     "pade",
     "periodic",
+    "playground",
     "sniper",
     "stages",
 ]

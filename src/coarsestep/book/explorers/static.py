@@ -16,7 +16,7 @@ from .model import Canvas, Explorer, Frame
 _GRID = 2000  # a point is stored as whole steps of this many across its axis
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
@@ -82,7 +82,7 @@ def page(explorer: Explorer) -> str:
     film = '<div class="cs-film"><div></div><button type="button">Pause</button></div>'
     settings = ", ".join(f"{c.label} = {c.default:g}" for c in explorer.controls)
     return (
-        f"<style>{_asset('uplot/uPlot.min.css')}{_asset('explorer.css')}</style>"
+        f"<style>{asset('uplot/uPlot.min.css')}{asset('explorer.css')}</style>"
         f'<div class="cs-explorer" id="explorer-{explorer.name}">'
         f'<div class="cs-live">{sliders}{film if default.film else ""}'
         f'<div class="cs-plots" role="img" aria-label="{figures.markup(explorer.alt)}"></div>'
@@ -90,6 +90,6 @@ def page(explorer: Explorer) -> str:
         f'<div class="cs-still">{default.film}{pictures}'
         f"<p>{figures.markup(f'Shown for {settings}. {default.text}')}</p></div>"
         f'<script type="application/gzip">{base64.b64encode(packed).decode()}</script></div>'
-        f"<script>{_asset('uplot/uPlot.iife.min.js')}</script>"
-        f"<script>{_asset('explorer.js')}</script>"
+        f"<script>{asset('uplot/uPlot.iife.min.js')}</script>"
+        f"<script>{asset('plot.js')}{asset('explorer.js')}</script>"
     )

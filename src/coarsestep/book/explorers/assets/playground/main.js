@@ -1,0 +1,130 @@
+// Ties the parts together, writes the readout, and shares out each frame's time.
+function startPlayground(root) {
+  const pick = (name) => root.querySelector(name), readout = pick(".cs-coarse"), truth = pick(".cs-direct");
+  const BUDGET = 9; // milliseconds of a frame for computing
+  const STRIDE = 0.02, FINE = 0.002, JUMP = 0.006; // a sweep's steps in Δx, and a change of speed that calls for fine ones
+  const motion = !matchMedia("(prefers-reduced-motion: reduce)").matches, visible = new Set();
+  let run, jobs = [], sweep = null, frame = 0, then = 0;
+  root.classList.add("cs-ready");
+
+  const lattice = latticeView(pick(".cs-lattice"), motion, wake);
+  const stages = stagesView(pick(".cs-stages"), motion, wake, () => run);
+  const diagram = diagramView(pick(".cs-diagram"));
+  const settings = bindSettings(root, JSON.parse(root.dataset.settings), (now, onward) => {
+    if (!sweep?.moving) stopSweep();
+    restart(onward && run.state !== "refused" ? run.v : null, onward && "the last profile");
+  });
+
+  function restart(v, origin) {
+    const now = settings.get();
+    run = { v: v ?? numerics.front(now.dx), origin: (v && origin) || "the continuum front", state: "running", speeds: [] };
+    jobs = [
+      { work: numerics.iterate(run, now), done: () => (diagram.addResult(), run.state === "unsettled" && stages.reset(now)) },
+      { work: numerics.direct(now), done: reportDirect },
+    ];
+    truth.textContent = "Direct run: running…";
+    truth.dataset.state = "running";
+    lattice.reset(now);
+    stages.reset(now);
+    diagram.reset(now, run);
+    report();
+    wake();
+  }
+
+  function report() {
+    const count = run.speeds.length, recent = run.speeds.slice(-60), fixed = (x) => (Math.abs(x) < 5e-7 ? 0 : x).toFixed(6);
+    const range = () => `between ${Math.min(...recent).toFixed(4)} and ${Math.max(...recent).toFixed(4)}`;
+    const [head, tail] = {
+      running: () => ["Coarse speed: iterating…", ""],
+      settled: () => [`Coarse speed: ${fixed(run.speed)}.`, `Plain iteration settled in ${count} steps from ${run.origin}.`],
+      unsettled: () => ["No coarse speed.", `Plain iteration has not settled in ${count} steps. ` + (
+        run.shrinking ? "Its changes still shrink, but very slowly."
+          : `${run.period > 1 ? `It repeats every ${run.period} steps` : "It wanders"}, with speeds ${range()}.`)],
+      refused: () => ["No coarse speed.", `The step is refused: ${run.reason}.`],
+    }[run.state]();
+    if (readout.textContent !== `${head} ${tail}`) {
+      readout.replaceChildren(Object.assign(document.createElement("b"), { textContent: head }), ` ${tail}`);
+    }
+    readout.dataset.state = run.state;
+    readout.dataset.speed = run.speed ?? "";
+  }
+
+  function reportDirect({ state, speed, time }) {
+    truth.dataset.state = state;
+    truth.dataset.speed = speed ?? "";
+    truth.textContent = "Direct run: " + {
+      moving: `the front moves at ${speed?.toPrecision(4)}.`,
+      pinned: "the front has come to rest, so it is pinned.",
+      slow: `the front neither crossed a cell nor came to rest in ${time} time units. It may be slow, or barely pinned.`,
+      cramped: `the front is too wide for ${numerics.N} sites.`,
+    }[state];
+    if (speed !== undefined) diagram.addDirect(speed);
+  }
+
+  // A sweep steps Δx whenever the last result is in. It goes back over a jump in finer steps.
+  const sweepers = [...root.querySelectorAll("[data-to]")];
+  function stopSweep() {
+    sweep = null;
+    sweepers.forEach((button) => button.setAttribute("aria-pressed", false));
+  }
+  for (const button of sweepers) {
+    button.onclick = () => {
+      const again = sweep?.button === button, to = Number(button.dataset.to);
+      stopSweep();
+      if (again) return;
+      sweep = { button, to, side: Math.sign(to - settings.get().dx), fine: 0 };
+      button.setAttribute("aria-pressed", true);
+      wake();
+    };
+  }
+  function sweepOn() {
+    let { dx } = settings.get();
+    if (sweep.last && !sweep.fine && run.state !== "refused" && !(Math.abs(run.speed - sweep.last.speed) < JUMP)) {
+      [dx, run.v, sweep.fine] = [sweep.last.dx, sweep.last.v, STRIDE / FINE];
+    }
+    if (sweep.side * (sweep.to - dx) <= 0) return stopSweep();
+    sweep.last = !sweep.fine && run.state === "settled" && { dx, v: run.v, speed: run.speed };
+    const stride = sweep.fine ? (sweep.fine--, FINE) : Math.min(STRIDE, Math.abs(sweep.to - dx));
+    sweep.moving = true;
+    settings.set({ dx: Number((dx + sweep.side * stride).toFixed(6)) }, true);
+    sweep.moving = false;
+  }
+
+  pick(".cs-presets").addEventListener("click", ({ target }) => target.matches("button") && lattice.restart());
+  pick(".cs-hand").onclick = () => (stopSweep(), restart(lattice.state(), "the lattice's state"));
+
+  function wake() {
+    frame ||= requestAnimationFrame(tick);
+  }
+
+  function tick(now) {
+    const seconds = Math.min(Math.max(now - then, 0) / 1000, 0.05);
+    [frame, then] = [0, now];
+    if (!visible.has(root)) return;
+    if (jobs.length) {
+      for (const end = performance.now() + BUDGET; jobs.length && performance.now() < end; ) {
+        const job = jobs.shift(), { done, value } = job.work.next();
+        done ? job.done(value) : jobs.push(job);
+      }
+      report();
+      diagram.draw();
+    } else if (sweep) sweepOn();
+    const moving = [lattice, stages].filter((view) => visible.has(view.root) && view.tick(seconds));
+    if (jobs.length || sweep || moving.length) wake();
+  }
+
+  restart();
+  const watcher = new IntersectionObserver((entries) => {
+    for (const { target, isIntersecting } of entries) isIntersecting ? visible.add(target) : visible.delete(target);
+    wake();
+  });
+  for (const part of [root, lattice.root, stages.root]) watcher.observe(part);
+  const redraw = () => root.isConnected && (lattice.draw(), stages.draw(), diagram.fit());
+  redraw();
+  new ResizeObserver(() => requestAnimationFrame(redraw)).observe(root);
+  for (const themed of [document.documentElement, document.body]) {
+    new MutationObserver(redraw).observe(themed, { attributeFilter: ["data-theme", "data-jp-theme-light"] });
+  }
+}
+
+for (const root of document.querySelectorAll(".cs-playground:not(.cs-ready)")) startPlayground(root);

@@ -1,0 +1,66 @@
+// The four settings: their sliders and fields, the presets, and the page's address.
+function bindSettings(root, { limits, presets }, changed) {
+  const pick = (name) => root.querySelector(name), names = Object.keys(limits);
+  const defaults = Object.fromEntries(names.map((name) => [name, limits[name].default]));
+  const message = pick(".cs-message"), hint = pick(".cs-hint"), intro = hint.textContent;
+  const buttons = [...root.querySelectorAll(".cs-presets button")];
+  const ownsAddress = !root.closest(".jp-OutputArea");
+  let settings = defaults, timer;
+
+  // What a reader typed is never shown again, so it cannot become markup.
+  function read(name, text) {
+    const { low, high, whole } = limits[name];
+    const value = /^\s*\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) ? Number(text) : NaN;
+    return value >= low && value <= high && (!whole || Number.isInteger(value)) ? value : null;
+  }
+  const rule = (name) => {
+    const { plain, low, high, whole } = limits[name];
+    return `${plain} must be a ${whole ? "whole " : ""}number from ${low} to ${high}`;
+  };
+
+  function show() {
+    for (const name of names) pick(`input[type=range][name=${name}]`).value = pick(`input[type=text][name=${name}]`).value = settings[name];
+    const chosen = presets.findIndex((preset) => names.every((name) => preset[name] === settings[name]));
+    buttons.forEach((button, k) => button.setAttribute("aria-pressed", k === chosen));
+    hint.textContent = presets[chosen]?.hint ?? intro;
+  }
+
+  // Browsers ration changes of address, so a drag changes it only now and then.
+  function remember() {
+    timer ||= setTimeout(() => {
+      timer = 0;
+      try {
+        history.replaceState(history.state, "", `?${new URLSearchParams(settings)}`);
+      } catch {} // a sandboxed frame has no address of its own
+    }, 200);
+  }
+
+  // `onward` says that the iteration goes on from its last profile.
+  function set(changes, onward = false) {
+    settings = { ...settings, ...changes };
+    message.textContent = "";
+    show();
+    if (ownsAddress) remember();
+    changed(settings, onward);
+  }
+
+  for (const name of names) {
+    pick(`input[type=range][name=${name}]`).oninput = ({ target }) => set({ [name]: target.valueAsNumber }, name === "dx");
+    pick(`input[type=text][name=${name}]`).onchange = ({ target }) => {
+      const value = read(name, target.value.replace(",", "."));
+      set({ [name]: value ?? defaults[name] });
+      if (value === null) message.textContent = `${rule(name)}, so it is back at its default.`;
+    };
+  }
+  buttons.forEach((button, k) => {
+    button.onclick = () => set(Object.fromEntries(names.map((name) => [name, presets[k][name]])));
+  });
+
+  const query = new URLSearchParams(ownsAddress ? location.search : "");
+  const given = names.filter((name) => query.has(name)).map((name) => [name, read(name, query.get(name))]);
+  const bad = given.find(([, value]) => value === null);
+  if (bad) message.textContent = `${rule(bad[0])}, but the address says otherwise. These are the default settings.`;
+  else settings = { ...defaults, ...Object.fromEntries(given) };
+  show();
+  return { set, get: () => settings };
+}
