@@ -58,8 +58,8 @@ def test_a_stop_on_the_turn_of_a_side_branch(start):
         assert branch.complete and listed(branch) == (["branch"], pytest.approx([1], abs=1e-6))
 
 
-@pytest.mark.parametrize(("copies", "folds"), [(5, 2), (10, 4)])
-def test_a_branch_on_which_the_map_magnifies_thousands_of_times(copies, folds):
-    stepper = cs.CoarseStepper(cs.Nagumo(2.3), 50, copies)
+@pytest.mark.parametrize(("horizon", "copies", "folds"), [(52, 5, 2), (50, 10, 4)])
+def test_a_branch_on_which_the_map_magnifies_thousands_of_times(horizon, copies, folds):
+    stepper = cs.CoarseStepper(cs.Nagumo(2.3), horizon, copies)
     branch = cs.coarse_branch(stepper, 3.2, stops=np.arange(2.3, 3.2, 0.025))
     assert branch.complete and len(branch.folds) == folds

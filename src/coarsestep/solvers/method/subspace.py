@@ -15,7 +15,7 @@ LARGEST = 150  # directions held at once, so memory stays linear in the unknowns
 _SLOW = 0.5  # plain iteration is slow for a larger multiplier, so its direction is kept
 _MOST_SLOW = 24  # each direction that is kept costs an evaluation at every point
 STEEP = 10  # a map that magnifies more than this is linear over a range that much shorter
-_MOST_SHORTENED = 1e5  # a difference shortened more than this would be lost in rounding
+_MOST_SHORTENED = 5e3  # beyond this, rounding spoils a difference more than curvature does
 _NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 
 
