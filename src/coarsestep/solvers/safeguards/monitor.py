@@ -11,7 +11,7 @@ from . import roughness, symmetries
 from .scales import Scales
 
 _CRAWL = 2e-5, 100  # of the longest step: so many, this short on average, are getting nowhere
-_ROUGH_CRAWL = 0.02, 30  # the same on a rough map
+_ROUGH_CRAWL = 0.02, 20  # the same on a rough map
 _DOUBLINGS = 5  # of the state, more than the approach to a fold takes
 _LIMIT = 1e-6  # of the interval, the accuracy promised: λ that moves less has reached its limit
 _SHORT_OF = 1e4  # an end this much smaller than the interval was put just short of a pole at 0
