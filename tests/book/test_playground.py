@@ -153,7 +153,7 @@ def test_a_sweep_leaves_points_and_nothing_runs_out_of_view(visit):
     assert speed(page) == packages(3.5, horizon=8)
     assert page.locator(".cs-diagram").get_attribute("data-points") == "6"
 
-    page.get_by_text("Limits.").scroll_into_view_if_needed()
+    page.get_by_text("Limits.", exact=True).scroll_into_view_if_needed()
     frames = """async () => {
       const pause = () => new Promise((done) => setTimeout(done, 400));
       await pause();
