@@ -26,6 +26,15 @@ OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no
 _FEW, _MANY = 6, 8  # copies solved together: folded, they fill three vectors or four
 _LINE = 8  # floats in a cache line
 
+# Runge–Kutta as a table, which compiles over twice as fast as four stages written out. A row has
+# the buffers read and written, then in time steps: when it is, when the next is, and its weight.
+_STAGES = (
+    (0, 1, 0.0, 0.5, 1 / 6),
+    (1, 2, 0.5, 0.5, 1 / 3),
+    (2, 1, 0.5, 1.0, 1 / 3),
+    (1, 2, 1.0, 0.0, 1 / 6),
+)
+
 
 @njit(**OPTIONS)
 def _aligned(size: int) -> Array:
@@ -143,39 +152,6 @@ advance_cubic = _advance_cubic()
 
 
 @njit(inline="always")
-def _stage(
-    f: Any,
-    t: float,
-    at: Array,
-    dx: float,
-    p: Any,
-    u: Array,
-    lead: float,
-    ahead: Array,
-    total: Array,
-    weight: float,
-    stage: int,
-    reach: int,
-    fields: int,
-) -> None:
-    """Find the slope k `at` a state. In the same pass add it to `total`, and set `ahead`.
-
-    That becomes u + lead × k, for the next stage. After the last stage it is the step's result.
-    """
-    sites = total.shape[1]
-    for k in range(fields):
-        for i in range(reach):
-            at[k, uint64(reach - 1 - i)] = at[k, uint64(reach + i)]
-            at[k, uint64(reach + sites + i)] = at[k, uint64(reach + sites - 1 - i)]
-    for i in range(sites):
-        slopes, site = f(t, at, uint64(i), dx, p), uint64(reach + i)
-        for k in range(fields):
-            gained = total[k, i] + weight * slopes[k] if stage else weight * slopes[k]
-            total[k, i] = gained
-            ahead[k, site] = u[k, site] + (lead * slopes[k] if stage < 3 else gained)
-
-
-@njit(inline="always")
 def runge_kutta(
     f: Any,
     states: Array,
@@ -192,17 +168,30 @@ def runge_kutta(
     ``f(t, padded, i, dx, p)`` gives the rates of the site whose leftmost neighbour is at `i`.
     """
     sites = states.shape[2]
-    u, a, b = np.empty((3, fields, sites + 2 * reach))
-    total = np.empty((fields, sites))
+    work = np.empty((3, fields, sites + 2 * reach))  # the state, and two that take turns as stages
+    u, total = work[0], np.zeros((fields, sites))
     for copy in range(states.shape[0]):
-        u[:, reach : reach + sites] = states[copy]
+        for k, i in np.ndindex(fields, sites):  # assigning a slice takes seconds to compile
+            u[k, reach + i] = states[copy, k, i]
         for step in range(steps):
-            t = start + step * dt
-            _stage(f, t, u, dx, p, u, dt / 2, a, total, dt / 6, 0, reach, fields)
-            _stage(f, t + dt / 2, a, dx, p, u, dt / 2, b, total, dt / 3, 1, reach, fields)
-            _stage(f, t + dt / 2, b, dx, p, u, dt, a, total, dt / 3, 2, reach, fields)
-            _stage(f, t + dt, a, dx, p, u, 0.0, u, total, dt / 6, 3, reach, fields)
-        states[copy] = u[:, reach : reach + sites]
+            for stage in range(4):
+                source, target, delay, lead, weight = _STAGES[stage]
+                at, ahead, t = work[source], work[target], start + step * dt + delay * dt
+                for k in range(fields):
+                    for i in range(reach):
+                        at[k, uint64(reach - 1 - i)] = at[k, uint64(reach + i)]
+                        at[k, uint64(reach + sites + i)] = at[k, uint64(reach + sites - 1 - i)]
+                for i in range(sites):  # one pass finds a slope, sums it and sets the next stage
+                    slopes, site = f(t, at, uint64(i), dx, p), uint64(reach + i)
+                    for k in range(fields):
+                        total[k, i] += weight * dt * slopes[k]
+                        ahead[k, site] = u[k, site] + lead * dt * slopes[k]
+            for k in range(fields):
+                for i in range(sites):
+                    u[k, uint64(reach + i)] += total[k, i]
+                    total[k, i] = 0
+        for k, i in np.ndindex(fields, sites):
+            states[copy, k, i] = u[k, reach + i]
 
 
 def runge_kutta_step(rate: Callable[[Array, float], Array], u: Array, dt: float, t: float) -> Array:
