@@ -11,7 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 HIDE = """.cs-presets, .cs-hint, .cs-lattice, .cs-diagram .cs-bar,
 .cs-bar button { display: none !important }
-.cs-desk { position: static !important } .cs-results, .cs-caption { min-height: 0 }
+.cs-desk { position: static !important }
+.cs-results, .cs-caption { min-height: 0 !important }
 .cs-playground { padding: 10px }"""
 
 if __name__ == "__main__":

@@ -126,7 +126,7 @@ def test_with_reduced_motion_it_waits_for_the_reader(visit):
     page = visit("playground", reduced_motion="reduce")
     ended(page)
     assert page.locator(".cs-play").all_inner_texts() == ["Play", "Play"]
-    for stage in ("Evolve", "Restrict", "Pin", "Lift"):
+    for stage in ("Evolve", "Restrict", "Recentre", "Lift"):
         page.get_by_role("button", name="Next stage").press("Enter")
         expect(page.locator(".cs-caption")).to_contain_text(f"{stage}:")
         if stage == "Evolve":

@@ -26,8 +26,10 @@ var makePlot = (() => {
     const ticks = panel.ticks.length && {
       splits: panel.ticks.map(([place]) => place), values: panel.ticks.map(([, name]) => name),
     };
-    const axis = (label, size) => ({
-      ...ticks,
+    const axis = (label, size, incrs) => ({
+      // uPlot's own labels stop at three decimals, and would repeat on a narrow range.
+      values: (_, places) => places.map((place) => (place + 0).toLocaleString("en", { maximumFractionDigits: 6 })),
+      ...ticks, ...(incrs && { incrs }),
       label, size, labelSize: 18, labelFont: "13px sans-serif", font: "12px sans-serif",
       stroke: ink, grid: { stroke: "#8882", width: 1 }, ticks: { show: false },
     });
@@ -49,7 +51,7 @@ var makePlot = (() => {
       mode: 2, width: 300, height: 250, padding: [8, 12, 0, 0],
       legend: { show: false }, cursor: { show: false },
       scales: { x: { time: false, range: () => panel.xlim }, y: { range: () => panel.ylim } },
-      axes: [axis(panel.xlabel, 24), axis(panel.ylabel, panel.margin ?? 42)], series: [{}, ...series],
+      axes: [axis(panel.xlabel, 24, panel.xsteps), axis(panel.ylabel, panel.margin ?? 42)], series: [{}, ...series],
     }, [null, ...series.map(() => [[], []])], area);
     plot.fit = () => {
       const width = panel.square ? Math.min(box.clientWidth, 340) : box.clientWidth;

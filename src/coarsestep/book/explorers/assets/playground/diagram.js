@@ -3,7 +3,7 @@ function diagramView(root) {
   const [BLUE, ORANGE, GREY] = ["#0072B2", "#D55E00", "#8a8a8a"], SHOWN = 60; // steps
   const common = { ylabel: "speed", ticks: [], xlim: [0, 1], ylim: [0, 1], margin: 52 };
   const steps = {
-    ...common, title: "The iteration", xlabel: "coarse step",
+    ...common, title: "The iteration", xlabel: "coarse step", xsteps: [1, 2, 5, 10, 20, 50],
     traces: [{ colour: BLUE, mark: "thin" }, { label: "each step", colour: BLUE, mark: "small" }, { label: "direct run", colour: "ink", mark: "dash" }],
   };
   const whole = {

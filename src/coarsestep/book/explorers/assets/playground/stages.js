@@ -78,7 +78,7 @@ function stagesView(root, motion, wake, current) {
       `Evolve: by t = ${(passed * settings.horizon).toFixed(1)}, ${many ? `the copies have moved between ${least} and ${most}` : `the copy has moved ${most}`} cells. One lap of the circle is one cell.`,
       many ? "Restrict: each copy is shifted back by its own offset, and they are averaged into one profile."
         : "Restrict: with one copy there is nothing to average.",
-      `Pin: the average is shifted back to the middle. It had moved ${count(moved)} to the ${moved < 0 ? "left" : "right"}, and that distance over T is the speed of this step.`,
+      `Recentre: the average is shifted back to the middle. It had moved ${count(moved)} to the ${moved < 0 ? "left" : "right"}, and that distance over T is the speed of this step.`,
     ][stage];
   }
 
