@@ -31,6 +31,12 @@ def client():
         yield client
 
 
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        yield pool
+
+
 @pytest.fixture(params=["default", "threads", "dask"])
 def executor(request):
     if request.param == "threads":
@@ -38,6 +44,12 @@ def executor(request):
             yield pool
     else:
         yield request.getfixturevalue("client").get_executor() if request.param == "dask" else None
+
+
+@pytest.fixture
+def one_core(monkeypatch):
+    """Each worker takes a second to start, and many tests learn nothing from a second one."""
+    monkeypatch.setattr(loky, "cpu_count", lambda: 1)
 
 
 def failed(function, cases, executor=None):
@@ -123,7 +135,7 @@ def test_cases_that_dask_blames_for_anothers_crash_are_cleared():
     assert (error.results, list(error.failures)) == ([None, 1, 2], [0])
 
 
-def test_what_cannot_be_pickled_fails_its_own_case():
+def test_what_cannot_be_pickled_fails_its_own_case(one_core):
     lock = threading.Lock()
     error = failed(lambda k: threading.Lock() if k == 1 else k, [lock, lock, 0, 1, 2, lock])
     assert (error.results[2:5], list(error.failures)) == ([0, None, 2], [0, 1, 3, 5])
@@ -131,20 +143,20 @@ def test_what_cannot_be_pickled_fails_its_own_case():
         cs.sweep(lambda k: lock, range(3))
 
 
-def test_equal_cases_each_run(executor):
+def test_equal_cases_each_run(executor, one_core):
     assert len(set(cs.sweep(lambda _: os.urandom(8), [0] * 4, executor))) == 4
 
 
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState, random.Random])
-def test_copies_of_one_generator_are_reported(make):
-    rng = make(1)
+def test_copies_of_one_generator_are_reported(make, pool, one_core):
+    rng, sweep = make(1), functools.partial(cs.sweep, executor=pool)
     with pytest.warns(UserWarning, match="same random numbers.*spawn"):
         cs.sweep(lambda _: rng.random(), range(3))
     with pytest.warns(UserWarning, match="same random numbers"):
-        cs.sweep(lambda case: case[1].random(), [(k, rng) for k in range(3)])
+        sweep(lambda case: case[1].random(), [(k, rng) for k in range(3)])
     with warnings.catch_warnings(action="error"):
-        assert cs.sweep(lambda k: rng and k, range(3)) == [0, 1, 2]  # carried, but not drawn from
-        drawn = cs.sweep(lambda own: own.random(), [make(1), make(1), make(2)])
+        assert sweep(lambda k: rng and k, range(3)) == [0, 1, 2]  # carried, but not drawn from
+        drawn = sweep(lambda own: own.random(), [make(1), make(1), make(2)])
     assert drawn == [make(seed).random() for seed in (1, 1, 2)]
 
 
@@ -173,13 +185,13 @@ def test_every_cases_warnings_come_home_and_the_filters_stay(executor):
     assert sum(w.category is FutureWarning for w in caught) == 6
 
 
-def test_a_warning_made_an_error_keeps_the_results():
+def test_a_warning_made_an_error_keeps_the_results(one_core):
     with warnings.catch_warnings(action="error"), pytest.raises(UserWarning) as caught:
         cs.sweep(lambda k: warnings.warn("mind the gap", stacklevel=1) or k, range(3))
     assert caught.value.results == [0, 1, 2]
 
 
-def test_each_sweep_has_new_workers():
+def test_each_sweep_has_new_workers(one_core):
     first, second = (cs.sweep(lambda _: os.getpid(), range(2)) for _ in range(2))
     assert not set(first) & {*second, os.getpid()}
 
@@ -195,7 +207,7 @@ def test_a_compiled_function_sees_its_variables_anew_in_each_sweep(monkeypatch):
     assert cs.sweep(speed, [1]) == pytest.approx([0.3905], abs=5e-5)
 
 
-def test_a_case_that_sets_a_variable_does_not_spoil_the_next_sweep():
+def test_a_case_that_sets_a_variable_does_not_spoil_the_next_sweep(one_core):
     cs.sweep(lambda _: setattr(np, "spoiled", True), range(2))
     assert cs.sweep(lambda _: hasattr(np, "spoiled"), range(2)) == [False, False]
 
@@ -289,7 +301,7 @@ def test_dask_is_handed_only_a_few_cases_at_a_time(client, monkeypatch):
     assert 3 <= max(waiting) <= 6
 
 
-def test_a_sweep_can_run_inside_a_sweep(executor):
+def test_a_sweep_can_run_inside_a_sweep(executor, one_core):
     assert cs.sweep(lambda k: sum(cs.sweep(abs, [-k, 1])), [1, 2], executor) == [2, 3]
 
 
@@ -362,7 +374,7 @@ def test_a_function_that_numba_froze_with_other_values_is_reported(model):
         cs.sweep(outer, [0.0])
 
 
-def test_a_memoised_function_that_cannot_be_imported(executor):
+def test_a_memoised_function_that_cannot_be_imported(executor, one_core):
     @functools.cache
     def fibonacci(n):
         return n if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
