@@ -70,7 +70,7 @@ def execute(app: Sphinx, env: Any, _: Any) -> None:
     logger.info(f"running {len(due)} of {len(names)} notebooks")
 
     for path, ending in kernels.run_all(
-        due, kernels.environment(memo, static=True)
+        due, kernels.environment(memo, static=True, notebooks=len(due))
     ):
         if isinstance(ending, BaseException):
             logger.info(f"failed {path.name}")

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import time
@@ -88,3 +89,11 @@ def test_a_recalled_result_repeats_its_warning(calls):
         with pytest.warns(UserWarning, match="incomplete"):
             Remembered(doubtful)()
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_workers_start_only_where_there_is_a_second_core(monkeypatch, cores):
+    monkeypatch.setattr(memo.loky, "cpu_count", lambda: cores)
+    squares, pids = zip(*memo.side_by_side(lambda k: (k * k, os.getpid()), [3, 1, 2]), strict=True)
+    assert squares == (9, 1, 4)
+    assert (os.getpid() in pids) == (cores == 1)

@@ -19,7 +19,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import loky
 from filelock import FileLock
+from tqdm import tqdm
 
 from ..parallel.listening import listening
 from ..parallel.sweeping import sweep
@@ -32,6 +34,13 @@ def locked(path: Path) -> FileLock:
     """Return a lock that processes share, and that dies with its holder."""
     path.parent.mkdir(parents=True, exist_ok=True)
     return FileLock(path)
+
+
+def side_by_side(function: Callable[[Any], Result], cases: Iterable[Any]) -> list[Result]:
+    """Return `sweep`'s results. On one core, a worker would only add the time to start it."""
+    if loky.cpu_count() > 1:
+        return sweep(function, cases)
+    return [function(case) for case in tqdm(cases, leave=False, unit=" cases")]
 
 
 @cache
@@ -100,5 +109,6 @@ class Remembered(Generic[Result]):
         """Return the result of each case, computing the missing ones on all cores."""
         cases = list(cases)
         missing = [case for case in reversed(cases) if not self._recall(case)]  # longest first
-        self.known.update(zip(missing, sweep(lambda case: self(*case), missing), strict=True))
+        results = side_by_side(lambda case: self(*case), missing)
+        self.known.update(zip(missing, results, strict=True))
         return {case: self.known[case] for case in cases}

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...parallel import sweep
 from .. import figures
+from ..memo import side_by_side
 from .model import Canvas, Explorer, Frame
 
 _GRID = 2000  # a point is stored as whole steps of this many across its axis
@@ -27,7 +27,7 @@ def pack(explorer: Explorer) -> dict[str, Any]:
     def run(value: float) -> list[Frame]:
         return [explorer.frame(value, *rest) for rest in itertools.product(*others)]
 
-    batches = sweep(run, first) if explorer.parallel else map(run, first)
+    batches = side_by_side(run, first) if explorer.parallel else map(run, first)
     pool: dict[bytes, int] = {}
     rows: list[list[int | None]] = []
 
