@@ -21,6 +21,7 @@ from ..fronts.threshold import pinning_threshold
 from ..lattices.nagumo import Nagumo
 from ..solvers.continuation import continue_branch
 from . import studies
+from .memo import Remembered
 
 CIRCLE, PAPER, DIRECT, STANDING = (
     "circle stepper",
@@ -137,7 +138,8 @@ def charge(outcomes: Sequence[Outcome], exact: float, allowed: float) -> float:
     return cost
 
 
-def compare(spacings: Sequence[float], fold: float) -> list[dict[str, float]]:
+@Remembered
+def compare(spacings: tuple[float, ...], fold: float) -> list[dict[str, float]]:
     """Return each method's work for the speed at each of `spacings` to 1%, then for `fold` to 1e-4.
 
     A method is credited with the cheaper of two ways: to measure the answer itself, at rising
