@@ -127,17 +127,6 @@ def test_an_edit_that_is_undone_leaves_no_result_and_a_long_tmpdir_does_no_harm(
     assert re.search(r"</span>0\.0717\n", book.page("two"))
 
 
-def test_nbval_compares_said_sentences_and_captions(book):
-    book.run("book/_tools/refresh.py", "book/one.ipynb")
-    stored = (book.root / "book/one.ipynb").read_text(encoding="utf-8")
-    for name, old in [("sentence", "**0.0717"), ("caption", "reaches 0.0717")]:
-        wrong = stored.replace(old, old[:-1] + "8")
-        (book.root / f"book/{name}.ipynb").write_text(wrong, encoding="utf-8")
-    log = book.run("-m", "pytest", "--nbval", "book", status=1)
-    assert set(re.findall(r"FAILED book/(\w+)", log)) == {"sentence", "caption"}
-    assert log.count("Cell outputs differ") >= 2 and "2 passed" in log
-
-
 CLAIMS = """
 from coarsestep.book.claims import Claims
 dx = {}
@@ -145,17 +134,25 @@ Claims({{"dx": 2}}, dx=dx)("the front moves", {}, "It lurches.")
 """
 
 
-def test_a_false_statement_fails_every_check_at_the_published_settings_only(book):
+def test_false_statements_fail_at_the_published_settings_only_and_nbval_compares_words(book):
     book.write("one", CLAIMS.format(2, False))
     book.write("two", CLAIMS.format(2.5, False))
     assert book.build(status=1) == {"two"} and "does not hold: the front moves" in book.log
+
+    book.write("says", SAYS)
     log = book.run("book/_tools/refresh.py", status=1)
     assert "ran two" in log and "does not hold: the front moves" in log
     (note,) = nbformat.read(book.root / "book/two.ipynb", 4).cells[1].outputs
     assert "Δx = 2.5 it is not true that the front moves" in note.data["text/markdown"]
     assert "lurches" not in note.data["text/markdown"]
+
+    stored = (book.root / "book/says.ipynb").read_text(encoding="utf-8")
+    for name, old in [("sentence", "**0.0717"), ("caption", "reaches 0.0717")]:
+        wrong = stored.replace(old, old[:-1] + "8")
+        (book.root / f"book/{name}.ipynb").write_text(wrong, encoding="utf-8")
     log = book.run("-m", "pytest", "--nbval", "book", status=1)
-    assert set(re.findall(r"FAILED book/(\w+)", log)) == {"one"}
+    assert set(re.findall(r"FAILED book/(\w+)", log)) == {"one", "sentence", "caption"}
+    assert log.count("Cell outputs differ") >= 2 and "2 passed" in log
 
 
 def test_each_kind_of_input_outdates_the_results(book, monkeypatch):
