@@ -177,3 +177,9 @@ def test_a_hopf_point_with_unknowns_that_stay_zero(seed, trivial):
     branch = cs.continue_branch(runge_kutta(rate, 0.1, 2), guess, 0, 1, max_step=0.2)
     shift = -(stiffness[0] ** 3) * 0.05**5 / 72 / 0.03  # the scheme's own damping
     assert listed(branch) == (["hopf"], pytest.approx([place - shift], abs=1e-6))
+
+
+def test_a_tail_that_passes_through_zero_is_not_probed_for_a_unit_of_its_own():
+    stepper = cs.CoarseStepper(cs.Nagumo(2.0), 1, 5)
+    point = cs.fixed_point(lambda v: stepper.step(v)[0], stepper.front(), 1e-9, multipliers=0)
+    assert point.evaluations <= 12

@@ -5,7 +5,7 @@ mere rounding, has the size at which the others, or the noise, move it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...checks import Array
 from ..method import BlackBox, Rejected, Subspace
@@ -28,11 +28,12 @@ _VISIBLE = 0.3  # a nudge that an unknown's rounding cannot hide
 class Groups:
     """Unknowns that are measured together: those of one field, if they are of like size."""
 
-    def __init__(self, shape: tuple[int, ...], sizes: Array) -> None:
+    def __init__(self, shape: tuple[int, ...], sizes: Array, others: ArrayLike = ()) -> None:
+        """Group by `sizes`. A gap between them is none if `others` lie in it."""
         self.labels: NDArray[np.intp] = np.arange(sizes.size)
         if sizes.size > _FIELDS:  # a profile, whose sizes run on without a gap, tails included
             known = np.where(sizes > _SUMMED * sizes.max(), sizes, min(1.0, sizes.max()))
-            ordered = np.sort(known)
+            ordered = np.sort(np.append(known, np.clip(others, known.min(), None)))
             size = np.searchsorted(ordered[:-1][ordered[1:] > UNLIKE * ordered[:-1]], known)
             field = self.labels * shape[0] // sizes.size if shape[0] <= _FIELDS else 0
             self.labels = np.unique(size * _FIELDS + field, return_inverse=True)[1]
@@ -54,7 +55,7 @@ class Groups:
 def from_sizes(f: BlackBox, x: Array, image: Array) -> Array:
     """Return units for the state at `x`."""
     sizes = np.maximum(abs(x[: f.unknowns]), abs(image))
-    sizes = Groups(f.shape, sizes).largest(sizes)
+    sizes = Groups(f.shape, sizes, abs(x[: f.unknowns])).largest(sizes)
     unknown = min(1.0, sizes.max()) if sizes.max() > ZERO else 1.0  # the unit of a zero
     sizes = np.where(sizes > ZERO * unknown, sizes, unknown)
     if sizes.max() < _TINY and _is_noise(f, x, image, sizes):
