@@ -1,5 +1,6 @@
 """The figures of the chapter on the coarse time stepper."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .. import figures
 from . import Panels
 
 _NAMED = 8  # with more copies than this, their names would overlap
+_PER_CELL = 12  # points, enough for a curve to look smooth
 
 
 def _lifting(stepper: CoarseStepper, x: Array, lifted: Array) -> Any:
@@ -30,6 +32,12 @@ def _lifting(stepper: CoarseStepper, x: Array, lifted: Array) -> Any:
     return axes
 
 
+def _interpolant(stepper: CoarseStepper, state: Array) -> tuple[Array, Array]:
+    """Return the curve through a copy's values that the shift (3.15) reads."""
+    fine = replace(stepper, copies=_PER_CELL).lift(state).T.ravel()
+    return np.arange(fine.size) * stepper.lattice.dx / _PER_CELL - stepper.y.mean(), fine
+
+
 def stages(stepper: CoarseStepper, lifted: Array, evolved: Array, restricted: Array) -> Panels:
     """Draw the paper's Fig. 1 from the stages of a step that began at the continuum front."""
     dx, copies, x = stepper.lattice.dx, stepper.copies, stepper.y - stepper.y.mean()
@@ -48,6 +56,10 @@ def stages(stepper: CoarseStepper, lifted: Array, evolved: Array, restricted: Ar
         ends = position([lifted[j], evolved[j]]) - stepper.y.mean()
         figures.arrow(two, (ends[0], -j), (ends[1], -j), lw=0.8)
         three.plot(x + dx * j / copies, evolved[j], "o", color=colour, ms=3.5)
+        between, curve = _interpolant(stepper, evolved[j])
+        three.plot(between + dx * j / copies, curve, color=colour, lw=0.7)
+    three.set_xlim(shift - 1.8 * max(dx, 2), shift + 1.8 * max(dx, 2))  # the curves lie close
+    three.vlines(x, 0, 1, color=figures.GUIDE, lw=0.5, ls=":")
     squares: dict[str, Any] = {"color": figures.COARSE, "mfc": "none", "label": "restricted"}
     three.plot(x, restricted, "s", ms=8, **squares)
     four.plot(x, restricted, "s:", **squares)
@@ -61,7 +73,7 @@ def stages(stepper: CoarseStepper, lifted: Array, evolved: Array, restricted: Ar
             stepper, x, lifted
         ): "A smooth front, sampled by combs that are each set further right.",
         two: "One row for each copy, with an arrow from its front's start to its end.",
-        three: "The copies' values, shifted back, interleave along one front.",
+        three: "Close curves through each copy's values, with their mean at each site.",
         four: "The averaged front, and the same front moved back to the middle.",
     }
 
