@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from ...checks import Array
 from ...pade.models import PadeA, PadeB
@@ -61,6 +62,31 @@ def trapping(times: Array, runs: Mapping[int, tuple[Array, Array, Array]]) -> Pa
         a: "The front's position against time, on three grids.",
         b: "The last profile, on the coarsest grid.",
         c: "The front's mass against time, on the same three grids.",
+    }
+
+
+def jump(f: Polynomial, chi: float) -> Panels:
+    """Draw R of (9.9) with the jump from the top of its hump, and the two forces of (9.10)."""
+    R = Polynomial([0, 1]) - f / chi
+    low = R.deriv().roots().min()
+    high = (R - R(low)).roots().real.max()
+    left = figures.panel("u", "w = R(u)", "Where the front jumps")
+    right = figures.panel("u", "f(u) R′(u)", "The forces on it")
+    for axes, curve in {left: R, right: f * R.deriv()}.items():
+        axes.set_xticks([0, low, high, 1], ["0", "u₋", "u₊", "1"])
+        axes.plot(*curve.linspace(domain=(low, high)), ":", color=figures.GUIDE)
+        for name, ends in {"backward": (0, low), "forward": (high, 1)}.items():
+            u, values = curve.linspace(domain=ends)
+            axes.plot(u, values, color=figures.PADE_A)
+            if axes is right:
+                axes.fill_between(u, values, color=figures.PADE_A, alpha=0.3, lw=0)
+                axes.text(u.mean(), -0.12 * values.mean(), name, ha="center", va="center")
+    figures.arrow(left, (high, R(low)), (low, R(low)))
+    left.text((low + high) / 2, R(low) + 0.03, "the jump", ha="center")
+    right.axhline(0, color=figures.GUIDE, lw=0.6)
+    return {
+        left: "A cubic with a hump and a dip. A level arrow skips the dip, and ends on the hump.",
+        right: "A negative area at small u, and an equal positive one at large u.",
     }
 
 
