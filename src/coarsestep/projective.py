@@ -81,9 +81,9 @@ def projective(
     A mode that decays at the rate 1 is followed with a tenth of the simulation.
 
     >>> rates = np.array([1.0, 5000.0])
-    >>> path = cs.projective(
-    ...     lambda u, t: u * np.exp(-rates * t), [1, 1], np.linspace(0, 1, 11), burst=0.005
-    ... )
+    >>> def evolve(u, duration):
+    ...     return u * np.exp(-rates * duration)
+    >>> path = cs.projective(evolve, [1, 1], np.linspace(0, 1, 11), burst=0.005)
     >>> print(f"{path[-1, 0]:.3f} {np.exp(-1):.3f}")
     0.368 0.368
     """

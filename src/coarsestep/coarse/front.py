@@ -38,8 +38,10 @@ def coarse_front(
     guess : array_like, optional
         A profile to start from. It chooses among the three fronts inside a hysteresis loop.
         The default is the stepper's own `front`, after a few steps at most.
-    tol, multipliers
-        As for `fixed_point`.
+    tol : float
+        The accepted residual, as for `fixed_point`.
+    multipliers : int
+        How many leading multipliers to find, as for `fixed_point`.
 
     Raises
     ------
@@ -83,14 +85,18 @@ def coarse_branch(
     ----------
     stepper : CoarseStepper or CircleStepper
         The map at the start of the branch. With a `CircleStepper` the result is a
-        `CircleBranch`, whose `folds` are the pinning thresholds.
+        `CircleBranch`, whose `folds` are the pinning points.
     to : float
         The other end of the interval.
     parameter : str
         ``"dx"``, a named parameter of the lattice such as ``"eta"``, or a field of a
         dataclass of your own. If it moves the end states, the ends follow. If one
         vanishes or turns unstable, the branch stops just short of there and says so.
-    tol, resume, **options
+    tol : float
+        The accepted residual, as for `continue_branch`.
+    resume : CoarseBranch, optional
+        An earlier result of the same call, to go on from.
+    **options
         As for `continue_branch`: `stops`, `max_step`, `max_points`, `multipliers`, `progress`.
 
     Examples

@@ -19,7 +19,7 @@ class CoarseFront:
     Attributes
     ----------
     profile : ndarray
-        The fixed point v of the pinned map G, on the coarse nodes.
+        The fixed point v of the map G, at the stepper's grid points.
     speed : float
         Its shift σ over the horizon T.
     multipliers : ndarray of complex
@@ -54,11 +54,15 @@ class CircleFront(CoarseFront):
         An estimate of the error in `speed`, apart from that of the lattice's own time step.
     moves : ndarray
         How far each copy moves in a run, d_j, in cells.
-    nodes, saddles : ndarray
-        The places in the cell, from 0 to 1, of the stable and the unstable standing fronts.
-        Both are empty if the front moves.
-    multipliers, evaluations
-        As for `CoarseFront`. The multipliers are those of the circle, and not of a node on it.
+    nodes : ndarray
+        The places in the cell, from 0 to 1, of the stable standing fronts. It is empty if the
+        front moves.
+    saddles : ndarray
+        Those of the unstable standing fronts.
+    multipliers : ndarray of complex
+        As for `CoarseFront`. They are those of the circle, and not of a node on it.
+    evaluations : int
+        The number of steps taken.
     """
 
     error: float
@@ -99,10 +103,14 @@ class CircleBranch(CoarseBranch):
     Attributes
     ----------
     folds : ndarray
-        The pinning thresholds, where a node and a saddle meet on the circle. Each is a point of
+        The pinning points, where a node and a saddle meet on the circle. Each is a point of
         the branch, and a "fold" among its `bifurcations`. The branch itself does not turn there.
-    speed, error, moves : ndarray
-        As for `CircleFront`, at each point.
+    speed : ndarray
+        The speed at each point, as for `CircleFront`.
+    error : ndarray
+        An estimate of the error in each speed.
+    moves : ndarray
+        The copies' moves d_j, a row for each point.
     multipliers : tuple of ndarray
         Unless more were asked for, one rough number at each point: the factor by which a step
         shrinks a disturbance of the circle.

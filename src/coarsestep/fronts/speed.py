@@ -18,8 +18,10 @@ def front_speed(model: Any) -> float:
 
     Examples
     --------
-    >>> print(f"{cs.front_speed(cs.Nagumo(dx=2.0)):.6f}", cs.front_speed(cs.Nagumo(dx=2.3)))
-    0.071735 0.0
+    >>> print(f"{cs.front_speed(cs.Nagumo(dx=2.0)):.6f}")
+    0.071735
+    >>> cs.front_speed(cs.Nagumo(dx=2.3))
+    0.0
     """
     raise TypeError(
         f"model must be one of this package's lattices or Padé models, not {model!r:.80}"

@@ -31,7 +31,7 @@ class StandingFront:
         Where it stands, as `lattice.position` measures it.
     eigenvalues : ndarray
         The spectrum of the linearised equation, largest real part first. Over a horizon T,
-        an eigenvalue λ gives the multiplier exp(λT).
+        an eigenvalue ν gives the multiplier exp(νT).
     """
 
     profile: Array

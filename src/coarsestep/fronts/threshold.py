@@ -47,7 +47,8 @@ def pinning_threshold(model: Any, parameter: str = "dx") -> float:
     --------
     >>> print(f"{cs.pinning_threshold(cs.Nagumo(dx=1.0)):.8f}")
     2.29568776
-    >>> print(f"{cs.pinning_threshold(cs.Nagumo(dx=2.29568776, eta=0.3), parameter='eta'):.8f}")
+    >>> lattice = cs.Nagumo(dx=2.29568776, eta=0.3)
+    >>> print(f"{cs.pinning_threshold(lattice, parameter='eta'):.8f}")
     0.45000000
     """
     raise TypeError(

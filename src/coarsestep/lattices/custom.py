@@ -26,8 +26,12 @@ class ReactionDiffusion(OwnLattice):
         reads, so later changes to your variables, objects or modules do not reach it. Numba
         compiles it into the kernel. If Numba cannot, it runs in Python, with a warning. A table
         need only cover the ends: it is continued past them, by a tenth of the gap at most.
-    dx, sites, dt
-        The spacing Δx, the number of sites N and the time step Δt.
+    dx : float
+        The spacing Δx.
+    sites : int
+        The number of sites N.
+    dt : float
+        The time step Δt.
     ends : (float, float)
         The two stable states that the front joins, left and right.
     parameters : dict, optional
@@ -35,9 +39,9 @@ class ReactionDiffusion(OwnLattice):
 
     Examples
     --------
-    >>> lattice = cs.ReactionDiffusion(
-    ...     lambda u, a: (1 - u**2) * (u - a), dx=1.0, ends=(1, -1), parameters={"a": -0.2}
-    ... )
+    >>> def f(u, a):
+    ...     return (1 - u**2) * (u - a)
+    >>> lattice = cs.ReactionDiffusion(f, 1.0, ends=(1, -1), parameters={"a": -0.2})
     >>> print(f"{cs.front_speed(lattice):.4f}")
     0.2663
     """
@@ -97,8 +101,12 @@ class Lattice(OwnLattice):
         starts at t = 0. Numba compiles the function if it can: see `compiled`. With several
         fields, ``u[k][i]`` is field i of neighbour k, and `rate` returns one rate for each field.
         The lattice keeps a copy of `rate` and of all that it reads, as `ReactionDiffusion` does.
-    dx, sites, dt
-        The spacing Δx, the number of sites N and the time step Δt.
+    dx : float
+        The spacing Δx.
+    sites : int
+        The number of sites N.
+    dt : float
+        The time step Δt.
     reach : int
         The range n of the interaction. Beyond each end the sites are mirrored.
     ends : (float, float), or two sequences of floats
@@ -112,7 +120,8 @@ class Lattice(OwnLattice):
     --------
     >>> def rate(t, u, dx):
     ...     left, here, right = u
-    ...     return (left - 2 * here + right) / dx**2 + 2 * here * (here - 1) * (0.45 - here)
+    ...     coupling = (left - 2 * here + right) / dx**2
+    ...     return coupling + 2 * here * (here - 1) * (0.45 - here)
     >>> print(f"{cs.front_speed(cs.Lattice(rate, dx=2.0)):.6f}")
     0.071735
     """

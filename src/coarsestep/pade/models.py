@@ -49,7 +49,7 @@ class Pade(ABC):
 
     @property
     def x(self) -> Array:
-        """The grid: the midpoints of `modes` equal cells."""
+        """The grid points, which are the midpoints of `modes` equal intervals."""
         return (np.arange(self.modes) + 0.5) * (self.length / self.modes)
 
     @cached_property
@@ -131,8 +131,10 @@ class PadeA(Pade):
 
     Parameters
     ----------
-    dx, eta : float
-        The spacing Δx of the lattice that it imitates, and the threshold η.
+    dx : float
+        The spacing Δx of the lattice that it imitates.
+    eta : float
+        The threshold η.
     modes : int
         The number of cosine modes, and of grid points.
     length : float

@@ -71,8 +71,10 @@ def continue_branch(
         The map F(u; λ). It may raise, or return NaN, for states it cannot handle.
     guess : array_like
         A state near the fixed point at `start`, of any shape.
-    start, to : float
-        The ends of the interval of λ, in either order.
+    start : float
+        The first value of λ.
+    to : float
+        The other end of its interval, above or below `start`.
     stops : array_like, optional
         Values of λ at which the branch must have a point, each time that it passes them.
     tol : float

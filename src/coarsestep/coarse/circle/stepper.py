@@ -73,7 +73,7 @@ class CircleStepper(Stepper):
 
     @property
     def places(self) -> Array:
-        """Where the copies stand, φ_j = j/N_c: their positions in cells, less a whole number."""
+        """The copies' phases φ_j = j/N_c, which are positions in cells, less a whole number."""
         return np.arange(self.copies, dtype=float) / self.copies
 
     def __post_init__(self) -> None:

@@ -25,8 +25,10 @@ def pinning_by_extrapolation(
 
     Parameters
     ----------
-    spacings, speeds : array_like
-        Δx and the coarse speed along a branch.
+    spacings : array_like
+        The values of Δx along a branch.
+    speeds : array_like
+        The coarse speed at each.
     horizon : float
         The horizon T of that branch.
     cells : float
@@ -35,7 +37,8 @@ def pinning_by_extrapolation(
     Examples
     --------
     >>> dx = np.linspace(1.5, 2.2, 15)
-    >>> print(f"{cs.pinning_by_extrapolation(dx, 0.1 * np.sqrt(2.3 - dx), horizon=50):.4f}")
+    >>> speeds = 0.1 * np.sqrt(2.3 - dx)
+    >>> print(f"{cs.pinning_by_extrapolation(dx, speeds, horizon=50):.4f}")
     2.3000
     """
     dx = _spacings(spacings)

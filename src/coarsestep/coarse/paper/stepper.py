@@ -99,13 +99,13 @@ class CoarseStepper(Stepper):
         return self._length * (after - before)
 
     def front(self) -> Array:
-        """Return the continuum front on the coarse nodes, where `pin` would put it."""
+        """Return the continuum front at the grid points, where `pin` would put it."""
         require_step(self._ends)
         return continuum_front(self.y - self._centre * self._length, self._ends)
 
     @property
     def y(self) -> Array:
-        """The positions of the coarse nodes, y = kΔy."""
+        """The positions of the profile's grid points, y = kΔy."""
         return np.arange(self.nodes, dtype=float) * (self._length / self.nodes)
 
     def __post_init__(self) -> None:
