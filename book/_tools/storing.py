@@ -77,6 +77,8 @@ def folds(cell: NotebookNode) -> dict[str, object]:
         metadata["mystnb"] = cell.metadata.get("mystnb", PROMPTS)
     elif "hide-input" in tags:
         metadata["jupyter"] = {"source_hidden": True}
+        if "mystnb" in cell.metadata:  # its own words for "Show the code"
+            metadata["mystnb"] = cell.metadata.mystnb
     return metadata
 
 
