@@ -19,6 +19,7 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     building: book/_tools
+    typesetting: book/_tools
   recursive_update: true
   config:
     myst_heading_anchors: 3  # for links to the glossary
