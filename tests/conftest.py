@@ -38,21 +38,39 @@ def browser():
         yield browser
 
 
+@pytest.fixture(scope="module")
+def idle_tabs(browser):
+    """Tests hand their tabs on, since a new one costs as much as loading a chapter."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, site):
-    contexts, complaints = [], []
+def visit(browser, site, idle_tabs):
+    opened, complaints = [], []
+    listeners = {
+        "console": lambda m: m.type == "error" and complaints.append(m.text),
+        "pageerror": lambda error: complaints.append(str(error)),
+        "request": lambda r: r.url.startswith("http") and complaints.append(r.url),
+    }
 
     def visit(name, query="", **options):
         phone = {"viewport": {"width": 375, "height": 800}, "offline": True}
-        contexts.append(browser.new_context(**phone | options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda m: m.type == "error" and complaints.append(m.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda r: r.url.startswith("http") and complaints.append(r.url))
+        page = idle_tabs.pop() if idle_tabs and not options else browser.new_page(**phone | options)
+        opened.append((page, options))
+        for event, listener in listeners.items():
+            page.on(event, listener)
         page.goto((site / f"book/{name}.html").as_uri() + query)
         return page
 
     yield visit
-    for context in contexts:
-        context.close()
+    for page, options in opened:
+        if options:
+            page.close()
+            continue
+        page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        page.emulate_media(media="null")
+        page.goto("about:blank")
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        idle_tabs.append(page)
     assert not complaints

@@ -20,6 +20,9 @@ EXPLORERS = sorted(
     if "Run this cell for the " in path.read_text(encoding="utf-8")  # what an explorer stores
 )
 PICTURE = "root => [...root.querySelectorAll('canvas')].map(c => c.toDataURL()).join()"
+LOOSE_PUNCTUATION = """all => all
+  .filter(e => /^[.,]/.test(e.nextSibling?.data) && getComputedStyle(e).whiteSpace != "nowrap")
+  .map(e => e.nextSibling.data)"""
 
 
 def ready(page):
@@ -47,13 +50,23 @@ def test_page_is_whole(visit, name):
         if (url := urlparse(link)).scheme == "file":
             with open(url2pathname(url.path), "rb") as target:
                 assert not url.fragment or f'id="{unquote(url.fragment)}"'.encode() in target.read()
+    assert not page.eval_on_selector_all("article span.math", LOOSE_PUNCTUATION)
     page.eval_on_selector_all("pre, code", "all => all.forEach(e => e.remove())")
     assert not re.findall(r"\$|\\[a-zA-Z(\[]|\{eval\}|\{cite", page.inner_text("article"))
 
 
+def test_the_api_page_names_each_function_and_attribute_once(visit):
+    page = visit("api")
+    assert not page.locator("dt.sig + dt.sig").count()
+    assert not page.locator("dt", has_text=re.compile("^Type")).count()  # a colon, misread
+    entry = page.locator("dl:has(> [id='coarsestep.CircleFront']) li strong")
+    assert sorted(entry.all_inner_texts()) == sorted(cs.CircleFront.__dataclass_fields__)
+
+
 @pytest.mark.parametrize("name", EXPLORERS)
-def test_every_slider_changes_its_picture_by_keyboard_and_nothing_jumps(visit, name):
-    for root in ready(visit(name)):
+def test_sliders_work_by_keyboard_without_a_jump_and_a_link_shows_their_picture(visit, name):
+    page = visit(name)
+    for root in ready(page):
         assert len(root.query_selector("script").text_content()) < 2e6
         height, readout = root.bounding_box()["height"], root.query_selector(".cs-readout")
         for slider in root.query_selector_all("input"):
@@ -66,10 +79,6 @@ def test_every_slider_changes_its_picture_by_keyboard_and_nothing_jumps(visit, n
             assert len(pictures) >= min(3, 1 + int(slider.get_attribute("max")))
             slider.fill(default)
 
-
-@pytest.mark.parametrize("name", EXPLORERS)
-def test_a_link_shows_the_same_picture(visit, name):
-    page = visit(name)
     for slider in (s for root in ready(page) for s in root.query_selector_all("input")):
         slider.press("ArrowLeft" if int(slider.input_value()) else "ArrowRight")
     other = visit(name, "?" + urlparse(page.evaluate("location.href")).query)
