@@ -18,8 +18,6 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from coarsestep.book.explorers.play import PRESETS
-
 logger = logging.getLogger(__name__)
 _PRESET_LINK = re.compile(r"\[([^]]*)\]\(playground\.ipynb#([\w-]+)\)")
 _executed: dict[str, NotebookNode] = {}
@@ -111,6 +109,8 @@ def keep(notebook: NotebookNode, file: Path) -> None:
 
 def to_preset(link: re.Match[str]) -> str:
     """A notebook links to a preset's heading, and a page to its settings."""
+    from coarsestep.book.explorers.play import PRESETS  # slow, and seldom needed
+
     queries = {p.name.lower().replace(" ", "-"): p.query for p in PRESETS}
     return f'<a href="playground.html?{queries[link[2]]}">{link[1]}</a>'
 

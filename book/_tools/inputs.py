@@ -8,8 +8,7 @@ import platform
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-
-from nbformat import NotebookNode
+from typing import Any
 
 PROSE = {".ipynb", ".md", ".css"}  # in book/, the files that no cell reads
 
@@ -83,7 +82,7 @@ def common(root: Path) -> str:
     )
 
 
-def code(notebook: NotebookNode) -> str:
+def code(notebook: Any) -> str:
     """Digest what a kernel is given of a notebook. Prose is no part of it."""
     return digest(
         [

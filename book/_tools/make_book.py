@@ -9,8 +9,7 @@ import sys
 from pathlib import Path
 
 import inputs
-
-from coarsestep.book.memo import locked
+from filelock import FileLock
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -50,5 +49,6 @@ def build(folder: Path) -> int:
 
 if __name__ == "__main__":
     output = Path(sys.argv[1]).resolve() if sys.argv[1:] else ROOT
-    with locked(output / "_build/lock"):
+    (output / "_build").mkdir(parents=True, exist_ok=True)
+    with FileLock(output / "_build/lock"):
         sys.exit(build(output))
