@@ -7,6 +7,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 
 _PUNCTUATION = re.compile(r"[.,;:?!)]+")
+_CAPTION = re.compile("<figcaption>.*?</figcaption>")
 
 
 def keep_punctuation(app: Sphinx, tree: nodes.document, _: str) -> None:
@@ -19,6 +20,20 @@ def keep_punctuation(app: Sphinx, tree: nodes.document, _: str) -> None:
             both = nodes.inline("", "", classes=["cs-unbroken"])
             line[at : at + 2] = [both, nodes.Text(after[marks.end() :])]
             both += [formula, nodes.Text(marks[0])]
+
+
+def keep_equations(app: Sphinx, tree: nodes.document, _: str) -> None:
+    """Keep a plain "T = 32" on one line, in paragraphs and in captions."""
+
+    def joined(text: str) -> str:
+        return text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+
+    for text in list(tree.findall(nodes.Text)):
+        if isinstance(text.parent, nodes.paragraph | nodes.strong):
+            text.parent.replace(text, nodes.Text(joined(text)))
+        elif isinstance(text.parent, nodes.raw):
+            html = _CAPTION.sub(lambda caption: joined(caption[0]), text)
+            text.parent.replace(text, nodes.Text(html))
 
 
 def one_signature(app: Sphinx, tree: nodes.document, _: str) -> None:
@@ -34,4 +49,5 @@ def one_signature(app: Sphinx, tree: nodes.document, _: str) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("doctree-resolved", keep_punctuation)
+    app.connect("doctree-resolved", keep_equations)
     app.connect("doctree-resolved", one_signature)

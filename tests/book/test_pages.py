@@ -51,6 +51,7 @@ def test_page_is_whole(visit, name):
             with open(url2pathname(url.path), "rb") as target:
                 assert not url.fragment or f'id="{unquote(url.fragment)}"'.encode() in target.read()
     assert not page.eval_on_selector_all("article span.math", LOOSE_PUNCTUATION)
+    assert " = " not in "".join(page.locator("figcaption").all_text_contents())  # it may break
     page.eval_on_selector_all("pre, code", "all => all.forEach(e => e.remove())")
     assert not re.findall(r"\$|\\[a-zA-Z(\[]|\{eval\}|\{cite", page.inner_text("article"))
 
