@@ -98,7 +98,7 @@ def test_installs_with_its_core_dependencies_alone(tmp_path):
     example, printed = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", README, re.S).groups()
     (tmp_path / "example.py").write_text(example, encoding="utf-8")
     for source in (wheel, f"git+{clone.as_uri()}"):
-        run(python, "-m", "pip", "install", source)
+        run(python, "-m", "pip", "install", "--no-compile", source)
         assert run(python, "example.py", cwd=tmp_path) == printed
         assert "matplotlib" not in run(python, "-m", "pip", "list")
         run(python, "-m", "pip", "uninstall", "--yes", "coarsestep")

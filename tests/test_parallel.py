@@ -160,7 +160,7 @@ def test_copies_of_one_generator_are_reported(make, pool, one_core):
     assert drawn == [make(seed).random() for seed in (1, 1, 2)]
 
 
-def test_one_sweeps_seed_does_not_reach_the_next():
+def test_one_sweeps_seed_does_not_reach_the_next(one_core):
     def draws():
         cs.sweep(lambda _: (random.seed(0), np.random.seed(0)), range(2))  # noqa: NPY002
         return cs.sweep(lambda _: (random.random(), np.random.rand()), range(2))  # noqa: NPY002
