@@ -29,8 +29,8 @@ test: .venv/test.done  ## everything that CI checks
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	@# Hundreds of processes import the package, and images often set PYTHONDONTWRITEBYTECODE.
 	$(BIN)/python -m compileall -q src
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4 --dist loadfile \
-		--nbval --nbval-current-env src tests book
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile \
+		--no-loadscope-reorder --nbval --nbval-current-env tests book src
 
 test-oldest:  ## the package's tests, at the lowest versions that pyproject.toml allows
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The oldest versions need Python 3.11: make PYTHON=python3.11 $@")'
