@@ -6,7 +6,6 @@ holds, so this way a crash costs one case, and we know which.
 
 import contextlib
 import os
-import signal
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any
@@ -17,6 +16,16 @@ import loky
 _SETTINGS = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "TQDM_DISABLE"], "1"
 )
+
+# Text, since a function of ours would import the package before its own first line ran.
+_START = """
+import gc, signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches workers too, and is ours to handle
+gc.disable()
+import coarsestep
+gc.freeze()  # searching the libraries for garbage took a third of a short-lived worker's time
+gc.enable()
+"""
 
 
 class Workers:
@@ -35,8 +44,8 @@ class Workers:
         worker = loky.ProcessPoolExecutor(
             1,
             context=loky.backend.get_context("loky"),  # it does not rerun the main script
-            initializer=signal.signal,  # Ctrl-C reaches workers too, and is ours to handle
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=exec,
+            initargs=(_START, {}),
             env={name: os.environ.get(name, value) for name, value in _SETTINGS.items()},
         )
         self.last[worker] = worker.submit(function, *arguments)
