@@ -1,7 +1,6 @@
 """Settings shared by the docstring examples, the tests and the notebooks."""
 
 import functools
-import gc
 import os
 import signal
 from pathlib import Path
@@ -27,7 +26,7 @@ def _names_for_examples(doctest_namespace):
 def pytest_sessionstart():
     # A shell's background job ignores Ctrl-C, and the tests that send it would wait for ever.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    gc.set_threshold(50_000)  # at the default, collecting takes an eighth of each compilation
+    os.environ["PYTHONSTARTUP"] = str(ROOT / "book/_tools/thrift.py")  # for nbval's kernels
 
 
 @pytest.hookimpl(optionalhook=True)

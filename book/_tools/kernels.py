@@ -20,8 +20,6 @@ from nbformat import NotebookNode
 CELL_SECONDS = 900
 SOCKET_FOLDER = 70  # bytes: the whole path of a socket may have about 100
 WIDTH = 2  # kernels at once, and workers for each: six processes fit in 2 GB
-# At Python's default, collecting garbage takes an eighth of each compilation.
-THRIFT = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
 METADATA = {
     "kernelspec": {
         "display_name": "Python 3",
@@ -41,6 +39,7 @@ def environment(memo: Path, static: bool, notebooks: int = 1) -> dict[str, str]:
         "LOKY_MAX_CPU_COUNT": str(min(WIDTH, max(share, 1))),
         "MPLCONFIGDIR": str(memo.parents[2] / "matplotlib"),  # surely writable
         "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONSTARTUP": str(Path(__file__).with_name("thrift.py")),
         "TQDM_DISABLE": "1",
     }
 
@@ -66,7 +65,6 @@ def run(path: Path, notebook: NotebookNode, variables: dict[str, str]) -> float:
         client = NotebookClient(
             notebook, manager, timeout=CELL_SECONDS, record_timing=False
         )
-        client.extra_arguments = [THRIFT]
         client.execute(cwd=str(path.parent), env=variables, cleanup_kc=True)
     return time.perf_counter() - start
 

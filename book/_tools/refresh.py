@@ -3,6 +3,7 @@
 python book/_tools/refresh.py [notebook ...]
 """
 
+import thrift  # noqa: F401  # isort: skip
 import sys
 from pathlib import Path
 
