@@ -65,11 +65,8 @@ def trapping(times: Array, runs: Mapping[int, tuple[Array, Array, Array]]) -> Pa
     }
 
 
-def jump(f: Polynomial, chi: float) -> Panels:
-    """Draw R of (9.9) with the jump from the top of its hump, and the two forces of (9.10)."""
-    R = Polynomial([0, 1]) - f / chi
-    low = R.deriv().roots().min()
-    high = (R - R(low)).roots().real.max()
+def jump(f: Polynomial, R: Polynomial, low: float, high: float) -> Panels:
+    """Draw R of (9.9) with the jump from `high` to `low`, and the two forces of (9.10)."""
     left = figures.panel("u", "w = R(u)", "Where the front jumps")
     right = figures.panel("u", "f(u) R′(u)", "The forces on it")
     for axes, curve in {left: R, right: f * R.deriv()}.items():
