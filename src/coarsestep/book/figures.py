@@ -188,6 +188,7 @@ def speed_panel(title: str = "", *, wide: bool = False, **settings: Any) -> Axes
 def by_stability(branch: CoarseBranch) -> tuple[Array, Array]:
     """Return the speed twice: with NaN off the stable parts, and with NaN off the unstable."""
     unstable = ~branch.stable
+    unstable[[index for _, index, _ in branch._crossings()]] = False  # rounding would decide these
     touching = np.convolve(unstable, [1, 1, 1], "same") > 0  # so that the two parts meet
     return np.where(unstable, np.nan, branch.speed), np.where(touching, branch.speed, np.nan)
 

@@ -62,6 +62,11 @@ def true_curve(until: float = 3.5) -> tuple[Array, Array]:
     return dx, np.array([true_speed(d) for d in dx])
 
 
+def at_stops(found: CoarseBranch) -> Any:
+    """Return which points lie at `SPACINGS`. Where the others fall depends on rounding."""
+    return np.isin(found.parameter, SPACINGS)
+
+
 def first_speeds(found: CoarseBranch) -> Array:
     """Return a branch's first speed at each of `SPACINGS`, and NaN past its end."""
     return np.array([next(iter(found.speed[found.parameter == dx]), np.nan) for dx in SPACINGS])

@@ -115,7 +115,10 @@ def along(stepper: CoarseStepper, branch: CoarseBranch) -> None:
         Panel("Its copies", "time t", "position, in cells", (0, times[-1]), (-1.3, 1.5), copies),
         Panel("Its multipliers", "real part", "imaginary part", box, box, spectrum, True, _TICKS),
     ]
-    start = int(turns[:2].mean()) if turns.size else len(branch) // 2
+    middle = range(turns[0], turns[:2].max() + 1) if turns.size else range(len(branch))
+    at_stop = studies.at_stops(branch)
+    choices = [k for k in middle if at_stop[k]] or middle
+    start = choices[len(choices) // 2]
     alt = "A front on the coarse branch, with the paths of its copies and its multipliers."
     control = Control("point", range(len(branch)), start, play=True)
     show(Explorer("along", alt, [control], panels, compute))

@@ -1,16 +1,20 @@
 """The figures of the chapters on the coarse bifurcation diagram, the paper's Fig. 5."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...checks import Array
+from ...coarse.front import coarse_front
+from ...coarse.paper.stepper import CoarseStepper
 from ...coarse.results import CoarseBranch
 from .. import figures, studies
 from . import Panels
 
 _MARGIN = 0.05  # in Δx, on either side of the folds
+_SMALL = 0.1  # a branch tracks multipliers to 0.003, which below this shows on a logarithmic axis
 
 
 def _close_up(branch: CoarseBranch) -> tuple[Any, str]:
@@ -20,7 +24,10 @@ def _close_up(branch: CoarseBranch) -> tuple[Any, str]:
         return dx >= min(2.2, dx[-2]), "The tail"
     inside = np.flatnonzero((dx > folds.min() - _MARGIN) & (dx < folds.max() + _MARGIN))
     index = np.arange(len(branch))
-    return (index >= inside[0] - 1) & (index <= inside[-1] + 1), "The loop"
+    fixed = index[studies.at_stops(branch)]
+    first = fixed[fixed < inside[0]].max(initial=0)
+    last = fixed[fixed > inside[-1]].min(initial=index[-1])
+    return (index >= first) & (index <= last), "The loop"
 
 
 def _indices(branch: CoarseBranch, kind: str) -> list[int]:
@@ -58,8 +65,9 @@ def speeds(branch: CoarseBranch, horizon: float) -> Panels:
     }
 
 
-def multipliers(branch: CoarseBranch, horizon: float) -> Panels:
+def multipliers(stepper: CoarseStepper, branch: CoarseBranch) -> Panels:
     """Draw the paper's Fig. 5a, and the leading multiplier against distance along the branch."""
+    horizon = stepper.horizon
     leading = np.array([values[0] if values.size else np.nan for values in branch.multipliers])
     spacings = studies.fold() + np.linspace(2e-3, 1.1, 30) ** 2
     node, saddle = np.exp(
@@ -70,11 +78,15 @@ def multipliers(branch: CoarseBranch, horizon: float) -> Panels:
     left.axhline(1, color=figures.GUIDE, lw=0.8)
     left.plot(spacings, saddle, "--", color=figures.UNSTABLE, label="saddle")
     left.plot(spacings, node, color=figures.NODE, label="node")
-    moduli = abs(leading)
+    fixed = studies.at_stops(branch)
+    dx, states, moduli = branch.parameter[fixed], branch.states[fixed], abs(leading[fixed])
     for pair in branch.folds[: branch.folds.size // 2 * 2].reshape(-1, 2):  # a tangle, in this view
-        moduli[(branch.parameter >= pair.min()) & (branch.parameter <= pair.max())] = np.nan
+        moduli[(dx >= pair.min()) & (dx <= pair.max())] = np.nan
         left.axvspan(*pair, color=figures.COARSE, alpha=0.2, lw=0)
-    left.plot(branch.parameter, moduli, color=figures.COARSE, label="coarse front")
+    for k in np.flatnonzero(moduli < _SMALL):  # measure these anew, and more closely
+        here = replace(stepper, lattice=stepper.lattice.replace(dx=dx[k]))
+        moduli[k] = abs(coarse_front(here, guess=states[k]).multipliers[0])
+    left.plot(dx, moduli, color=figures.COARSE, label="coarse front")
     figures.legend_below(left)
 
     near, name = _close_up(branch)
