@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -39,13 +40,20 @@ def browser():
 
 
 @pytest.fixture(scope="module")
+def new_tab(browser):
+    from tests.book.driving import open_tab
+
+    return functools.partial(open_tab, browser)
+
+
+@pytest.fixture(scope="module")
 def idle_tabs(browser):
     """Tests hand their tabs on, since a new one costs as much as loading a chapter."""
     return []
 
 
 @pytest.fixture
-def visit(browser, site, idle_tabs):
+def visit(new_tab, site, idle_tabs):
     opened, complaints = [], []
     listeners = {
         "console": lambda m: m.type == "error" and complaints.append(m.text),
@@ -55,7 +63,7 @@ def visit(browser, site, idle_tabs):
 
     def visit(name, query="", **options):
         phone = {"viewport": {"width": 375, "height": 800}, "offline": True}
-        page = idle_tabs.pop() if idle_tabs and not options else browser.new_page(**phone | options)
+        page = idle_tabs.pop() if idle_tabs and not options else new_tab(**phone | options)
         opened.append((page, options))
         for event, listener in listeners.items():
             page.on(event, listener)

@@ -11,8 +11,12 @@ import time
 from pathlib import Path
 
 import nbformat
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
+# Seconds that any wait may take. It only ends a hang: a chapter that loads in 3 s can
+# take over 30 beside the other tests, so Playwright's own limits would time the machine.
+PATIENCE = 180
 
 
 def find_chromium():
@@ -22,7 +26,14 @@ def find_chromium():
 
 
 def launch(playwright):
+    expect.set_options(timeout=1000 * PATIENCE)
     return playwright.chromium.launch(executable_path=find_chromium())
+
+
+def open_tab(browser, **options):
+    page = browser.new_page(**options)
+    page.set_default_timeout(1000 * PATIENCE)
+    return page
 
 
 @contextlib.contextmanager
@@ -45,7 +56,7 @@ def jupyterlab(folder):
     with (folder / ".log").open("wb") as log:
         server = subprocess.Popen(command, cwd=folder, env=os.environ | settings, stderr=log)
     try:
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE
         while not (found := [f for f in runtime.glob("jpserver-*.json") if f.stat().st_size]):
             if server.poll() is not None or time.monotonic() > deadline:
                 raise RuntimeError((folder / ".log").read_text(errors="replace"))
@@ -53,7 +64,7 @@ def jupyterlab(folder):
         yield json.loads(found[0].read_text())["url"], token
     finally:
         server.terminate()
-        server.wait(60)
+        server.wait(PATIENCE)
 
 
 def run_notebook(browser, address, folder, source):
@@ -64,8 +75,7 @@ def run_notebook(browser, address, folder, source):
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     nbformat.write(notebook, folder / "chapter.ipynb")
-    page = browser.new_page(viewport={"width": 1280, "height": 1400})
-    page.set_default_timeout(180_000)
+    page = open_tab(browser, viewport={"width": 1280, "height": 1400})
     page.goto("{}lab/tree/chapter.ipynb?token={}".format(*address))
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"

@@ -22,7 +22,7 @@ def test_in_jupyterlab_sliders_compute_and_a_solution_stays_shut(browser, tmp_pa
         before = picture.get_attribute("src")
         page.locator(".noUi-handle").first.press("ArrowRight")
         speed = cs.front_speed(cs.Nagumo(2.105))  # no stop of the built book
-        expect(page.locator(".cs-readout")).to_contain_text(f"{speed:.4f}", timeout=60_000)
+        expect(page.locator(".cs-readout")).to_contain_text(f"{speed:.4f}")
         assert picture.get_attribute("src") != before
         assert page.locator(".widget-html svg rect").count() > 5  # the row of cells
 

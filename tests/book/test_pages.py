@@ -98,26 +98,39 @@ def test_no_stop_is_without_a_picture(site, name):
     assert not [sentence for sentence, curves in frames if not curves]
 
 
-def test_readouts_are_what_the_package_computes(visit):
-    def open_explorer(name):
-        page = visit(name)
-        page.wait_for_selector(".cs-ready")
-        return page
+def coarse_speed(dx, horizon, copies):
+    return cs.coarse_front(cs.CoarseStepper(cs.Nagumo(dx), horizon, copies)).speed
 
-    assert f"{cs.front_speed(cs.Nagumo(1.875)):.4f}" in slide(open_explorer("opening"), 1.875)
-    assert f"{cs.front_speed(cs.PadeB(3.3)):.4f}" in slide(open_explorer("pade"), 3.3)
-    saddle = cs.standing_fronts(cs.Nagumo(2.4))[1]
-    assert f"{saddle.eigenvalues[0]:.4f}" in slide(open_explorer("sniper"), 2.4)
-    pages = {name: open_explorer(name) for name in ("construction", "residual", "stepper")}
-    for dx, horizon, copies in [(2.0, 32, 5), (2.15, 10, 20), (3.3, 50, 3)]:
-        stepper = cs.CoarseStepper(cs.Nagumo(dx), horizon, copies)
-        speed, first = cs.coarse_front(stepper).speed, stepper.step(stepper.front())[1]
-        assert f"{speed:.5f}" in slide(pages["construction"], dx, horizon, copies)
-        assert f"{speed:.4f}" in slide(pages["residual"], dx, horizon, copies)
-        assert f"{first:.4f}" in slide(pages["stepper"], dx, horizon, copies)
+
+def first_speed(dx, horizon, copies):
+    stepper = cs.CoarseStepper(cs.Nagumo(dx), horizon, copies)
+    return stepper.step(stepper.front())[1]
+
+
+STEPPERS = [(2.0, 32, 5), (2.15, 10, 20), (3.3, 50, 3)]
+READOUTS = {  # the number, its decimals, and the sliders' values to try
+    "opening": (lambda dx: cs.front_speed(cs.Nagumo(dx)), 4, [(1.875,)]),
+    "pade": (lambda dx: cs.front_speed(cs.PadeB(dx)), 4, [(3.3,)]),
+    "sniper": (lambda dx: cs.standing_fronts(cs.Nagumo(dx))[1].eigenvalues[0], 4, [(2.4,)]),
+    "construction": (coarse_speed, 5, STEPPERS),
+    "residual": (coarse_speed, 4, STEPPERS),
+    "stepper": (first_speed, 4, STEPPERS),
+}
+
+
+@pytest.mark.parametrize("name", READOUTS)
+def test_readouts_are_what_the_package_computes(visit, name):
+    compute, decimals, stops = READOUTS[name]
+    ready(page := visit(name))
+    for values in stops:
+        assert f"{compute(*values):.{decimals}f}" in slide(page, *values)
+
+
+def test_the_readout_lists_all_three_speeds_on_the_loop(visit):
     loop = cs.coarse_branch(cs.CoarseStepper(cs.Nagumo(2.8), 32, 5), 3.2, stops=[3])
     three = ", ".join(f"{speed:.5f}" for speed in loop.speed[loop.parameter == 3])
-    assert three.count(",") == 2 and three in slide(pages["construction"], 3, 32, 5)
+    ready(page := visit("construction"))
+    assert three.count(",") == 2 and three in slide(page, 3, 32, 5)
 
 
 def test_the_wave_runs_along_the_row_unless_it_is_pinned(visit):

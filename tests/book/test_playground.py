@@ -21,6 +21,13 @@ RUN = """(settings) => {
   const average = numerics.restrict(evolved), [pinned, cells] = numerics.pin(average);
   return { ...found, cells, stages: [lifted, evolved, average, pinned].map(list) };
 }"""  # noqa: E501
+# Keeps the number of frames since the page last asked for one.
+COUNT_IDLE_FRAMES = """() => {
+  const ask = requestAnimationFrame.bind(window), count = () => (idleFrames++, ask(count));
+  window.idleFrames = 0;
+  window.requestAnimationFrame = (work) => ((idleFrames = 0), ask(work));
+  ask(count);
+}"""
 
 
 def random_settings(seed):
@@ -30,8 +37,8 @@ def random_settings(seed):
 
 
 @pytest.fixture(scope="module")
-def run(browser):
-    page = browser.new_page()
+def run(new_tab):
+    page = new_tab()
     page.add_script_tag(content=asset("playground/numerics.js"))
     names = "dx", "eta", "horizon", "copies"
     yield lambda *settings: page.evaluate(RUN, dict(zip(names, settings, strict=True)))
@@ -75,9 +82,7 @@ def test_a_slow_front_is_not_called_pinned(run):
 
 
 def ended(page, state="settled"):
-    expect(readout := page.locator("#coarse-speed")).to_have_attribute(
-        "data-state", state, timeout=90_000
-    )
+    expect(readout := page.locator("#coarse-speed")).to_have_attribute("data-state", state)
     return readout
 
 
@@ -149,20 +154,15 @@ def test_a_sweep_leaves_points_and_nothing_runs_out_of_view(visit):
     page = visit("playground", "?dx=3.4&horizon=8")
     sweep = page.get_by_role("button", name="Sweep Δx to 3.5")
     sweep.click()
-    expect(sweep).to_have_attribute("aria-pressed", "false", timeout=60_000)
+    expect(sweep).to_have_attribute("aria-pressed", "false")
     assert speed(page) == packages(3.5, horizon=8)
     assert page.locator(".cs-diagram").get_attribute("data-points") == "6"
 
+    page.evaluate(COUNT_IDLE_FRAMES)
     page.get_by_text("Limits.", exact=True).scroll_into_view_if_needed()
-    frames = """async () => {
-      const pause = () => new Promise((done) => setTimeout(done, 400));
-      await pause();
-      let asked = 0;
-      window.requestAnimationFrame = () => ++asked;
-      await pause();
-      return asked;
-    }"""
-    assert page.evaluate(frames) == 0
+    page.wait_for_function("idleFrames > 20", polling=100)
+    page.locator(".cs-sites").scroll_into_view_if_needed()
+    page.wait_for_function("idleFrames < 2", polling=100)
 
 
 def test_the_chapters_link_to_every_preset(site):

@@ -47,8 +47,8 @@ def test_live_sliders_compute_between_the_stops_and_survive_a_failure():
     assert live.plots.layout.visibility == "hidden"
 
 
-def test_failure_is_a_sentence_in_the_page(browser):
-    tab = browser.new_page()
+def test_failure_is_a_sentence_in_the_page(new_tab):
+    tab = new_tab()
     tab.set_content(page(EXPLORER))
     tab.locator(".cs-ready input").first.fill("2")
     assert "did not settle" in tab.inner_text(".cs-readout")
@@ -108,9 +108,9 @@ def test_a_rerun_closes_the_explorers_of_its_own_cell_only(monkeypatch):
 
 
 @pytest.fixture
-def address(browser, tmp_path):
+def address(new_tab, tmp_path):
     """Open two explorers from disk. Return the tab, and the values that its sliders show."""
-    path, tab = tmp_path / "page.html", browser.new_page()
+    path, tab = tmp_path / "page.html", new_tab()
     both = page(EXPLORER) + page(replace(EXPLORER, name="other"))
     path.write_text(f'<meta charset="utf-8">{both}', encoding="utf-8")
 
