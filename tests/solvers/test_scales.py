@@ -58,6 +58,14 @@ def test_state_that_decays_into_rounding(rate):
     assert branch.multipliers[-1] == pytest.approx([0.5], abs=1e-3)
 
 
+def test_rounding_that_one_probe_misses_by_chance_spoils_no_multiplier():
+    for rate, start in np.random.default_rng(4).uniform([20, 1.3], [60, 1.5], (40, 2)):
+        branch = cs.continue_branch(
+            lambda u, p, rate=rate: 0.5 * np.log(1 + u) + np.exp(-rate * p), [start], 0, 1
+        )
+        assert np.array(branch.multipliers) == pytest.approx(0.5 / (1 + branch.states), rel=0.01)
+
+
 @pytest.mark.parametrize("size", [1e-8, 1e3, 1e8, 1e13])
 @pytest.mark.parametrize("others", [1, 40])
 @pytest.mark.parametrize("slope", [0, 0.5])

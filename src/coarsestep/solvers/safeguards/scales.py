@@ -21,6 +21,7 @@ _SLACK = 3  # a size may be this many times the group's present values
 _APPROACH = 0.05  # of the interval: a group that is this near to crossing zero keeps its size
 _SHRINKING = 60  # e-folds of a size over the interval, at most: a flat zero would take them all
 _PROBED = 3  # a unit follows its size down in steps of this ratio, each checked against the noise
+_YIELDING = 4  # the most that one probe lowers a unit that the last held up: it may miss the noise
 
 
 class Scales(Metric):
@@ -32,7 +33,7 @@ class Scales(Metric):
         self.f, self.low, self.high, self.span = f, low, high, high - low
         self.origin, self.groups = origin, scaling.Groups(f.shape, sizes)
         self.axes, self.sizes = self.groups.largest(axes), self.groups.largest(sizes)
-        self.units = self._probed = self.sizes
+        self.units = self._probed = self._highest = self.sizes
         self.shares = self.groups.count
 
     @classmethod
@@ -64,8 +65,11 @@ class Scales(Metric):
         shrinks = (values > scaling.KNOWN * self.f.tol * units) & (least < self.sizes)
         self.sizes = np.maximum(values, np.where(shrinks, least, self.sizes))
         self.units, self._probed = np.maximum([units, self._probed], self.sizes)
+        self._highest = np.maximum(self._highest, self.units)
         if (_PROBED * self.sizes < self._probed).any():
-            self._probe(subspace, self.units)
+            held = np.where(self.units > self._probed, self.units / _YIELDING, 0)
+            self._probe(subspace, self._highest)  # so a unit that fell too far can rise again
+            self.units = np.maximum(self.units, held)
         self.axes = np.maximum(self.axes, groups.norm(u - self.origin[:-1]))
         self._bound_axes()
 
