@@ -179,3 +179,14 @@ def test_a_build_shows_the_copies_of_the_stable_front(monkeypatch, dx):
     for _ in range(30):
         v, speed = stepper.step(v)
     assert method._front(stepper)[1] == pytest.approx(speed, abs=1e-7)
+
+
+def test_the_pinning_explorer_shows_lurches_and_a_parting_pair_at_a_wide_spacing(monkeypatch):
+    shown = []
+    monkeypatch.setattr("coarsestep.book.explorers.lattice.show", shown.append)
+    explorers.sniper(0.05)
+    (explorer,) = shown
+    curves = explorer.compute(explorer.controls[0].default).curves
+    assert 2 < curves["path"][1][-1] < 10
+    gap = curves["saddles"][1][-1] - curves["nodes"][1][-1]
+    assert gap > np.ptp(explorer.panels[1].ylim) / 4

@@ -100,12 +100,14 @@ def lurching(dx: float = 2.0) -> None:
 
 def sniper(eta: float = 0.45) -> None:
     """Slide Δx through the pinning point, where a bottleneck becomes a node and a saddle."""
-    beyond = studies.fold(eta) + np.linspace(2e-3, 0.48, 25) ** 2
-    places = np.array([[u.position / dx % 1 for u in studies.standing(dx, eta)] for dx in beyond])
     centre = round(studies.fold(eta), 2)
+    zoom = max(int(centre / 2.3), 1)  # the ranges below suit the paper's pinning point
+    duration = 400 * max(round(zoom / 3), 1)  # a few lurches, which slow as the spacing widens
+    beyond = studies.fold(eta) + zoom * np.linspace(2e-3, 0.48, 25) ** 2
+    places = np.array([[u.position / dx % 1 for u in studies.standing(dx, eta)] for dx in beyond])
 
     def compute(dx: float) -> Frame:
-        _, times, _, path = _run(dx, 400, 400, eta)
+        _, times, _, path = _run(dx, duration, 400, eta)
         curves: dict[str, tuple[Any, Any]] = {
             "path": (times, abs(path) / dx),
             "nodes": (beyond, places[:, 0]),
@@ -135,13 +137,16 @@ def sniper(eta: float = 0.45) -> None:
         Trace("saddle", "saddle", UNSTABLE, "rings"),
     ]
     path = [Trace("path", "lattice", TRUE)]
-    near, half = (centre - 0.15, centre + 0.22), (0.5, 1) if eta < 0.5 else (0, 0.5)
+    near = centre - 0.15 * zoom, centre + 0.22 * zoom
+    reach = min(1.5 * float(abs(places - 0.5).max()), 0.5)
+    phases = (0.5, 0.5 + reach) if eta < 0.5 else (0.5 - reach, 0.5)
     panels = [
-        Panel("The passage slows", "time t", "cells travelled", (0, 400), (0, 10), path),
-        Panel("Two fronts are born", DX, "phase φ", near, half, traces),
+        Panel("The passage slows", "time t", "cells travelled", (0, duration), (0, 10), path),
+        Panel("Two fronts are born", DX, "phase φ", near, phases, traces),
     ]
     alt = "The steps of the front's path lengthen, until a node and a saddle appear and stop it."
-    control = spacing(centre - 0.14, centre + 0.2, 0.005, round(centre - 0.02, 2))
+    low, high, default = (centre + zoom * offset for offset in (-0.14, 0.2, -0.02))
+    control = spacing(low, high, 0.005 * zoom, round(default, 2))
     show(Explorer("sniper", alt, [control], panels, compute))
 
 

@@ -35,8 +35,10 @@ def circles(eta: float) -> Panels:
             node, saddle = (front.position / dx for front in studies.standing(dx, eta))
             dial.standing(axes, node, saddle)
             names = {"node": node, "saddle": saddle} if name == "After" else {"both meet": node}
+        y = -np.inf
         for text, place in names.items():
-            x, y = dial.at(place, 0.84)
+            x, height = dial.at(place, 0.84)
+            y = max(float(height), y + 0.2)  # a close pair's names take a line each
             axes.text(x, y, text, ha="left" if x < 0 else "right", va="center")
         panels[axes] = alt
     return panels
