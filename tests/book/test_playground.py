@@ -21,12 +21,15 @@ RUN = """(settings) => {
   const average = numerics.restrict(evolved), [pinned, cells] = numerics.pin(average);
   return { ...found, cells, stages: [lifted, evolved, average, pinned].map(list) };
 }"""  # noqa: E501
-# Keeps the number of frames since the page last asked for one.
-COUNT_IDLE_FRAMES = """() => {
-  const ask = requestAnimationFrame.bind(window), count = () => (idleFrames++, ask(count));
-  window.idleFrames = 0;
-  window.requestAnimationFrame = (work) => ((idleFrames = 0), ask(work));
-  ask(count);
+# Counts the frames that the page asks for, after 24 in which to settle: 0.4 s at full speed.
+FRAMES_ASKED = """async () => {
+  const ask = requestAnimationFrame.bind(window);
+  const pause = async () => { for (let k = 0; k < 24; k++) await new Promise(ask); };
+  await pause();
+  let asked = 0;
+  window.requestAnimationFrame = (work) => (asked++, ask(work));
+  await pause();
+  return asked;
 }"""
 
 
@@ -158,11 +161,10 @@ def test_a_sweep_leaves_points_and_nothing_runs_out_of_view(visit):
     assert speed(page) == packages(3.5, horizon=8)
     assert page.locator(".cs-diagram").get_attribute("data-points") == "6"
 
-    page.evaluate(COUNT_IDLE_FRAMES)
     page.get_by_text("Limits.", exact=True).scroll_into_view_if_needed()
-    page.wait_for_function("idleFrames > 20", polling=100)
+    assert page.evaluate(FRAMES_ASKED) == 0
     page.locator(".cs-sites").scroll_into_view_if_needed()
-    page.wait_for_function("idleFrames < 2", polling=100)
+    assert page.evaluate(FRAMES_ASKED) > 0
 
 
 def test_the_chapters_link_to_every_preset(site):
