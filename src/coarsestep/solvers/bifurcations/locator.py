@@ -91,9 +91,8 @@ class Locator:
         self.corrector = corrector
         self.unlocated: list[tuple[float, float]] = []  # where stability changed unexplained
         self.blurred: list[float] = []  # where a flip is too sudden to place
-        self._slipped: Arc | None = (
-            None  # in which a multiplier last crossed by too little to count
-        )
+        # The step in which a multiplier last crossed by too little to count, and what it held.
+        self._slipped: tuple[Arc, list[Event]] | None = None
 
     @property
     def metric(self) -> Metric:
@@ -111,11 +110,11 @@ class Locator:
         if arc.crosses and not trusted and arc.length < self.metric.f.integrator:
             raise Rejected("the branch test changes sign within the integrator's error")
         events = self._crossing(arc) if arc.crosses else [self._fold(arc)] if arc.turns else []
-        overdue: list[Event] = []
+        overdue: list[Event] | None = None
         try:
             if trusted:
-                overdue = self._overdue(arc)
-                events += self._spectral(_recounted(arc) if overdue else arc, events)
+                overdue = self._overdue(arc, events)
+                events += self._spectral(arc if overdue is None else _recounted(arc), events)
         except Rejected as error:
             if arc.length > hidden.NARROWEST and not isinstance(error, Unlocated):
                 raise
@@ -124,17 +123,21 @@ class Locator:
         for first, last in pairwise(sorted(arc.project(event.point.x) for event in events)):
             with contextlib.suppress(Rejected):
                 events.append(Event("", self._trial(arc, (first + last) / 2, arc.a)))
-        return overdue + sorted(events, key=lambda event: arc.project(event.point.x))
+        return (overdue or []) + sorted(events, key=lambda event: arc.project(event.point.x))
 
-    def _overdue(self, arc: Arc) -> list[Event]:
-        """Return the bifurcations of an earlier step, which `arc` shows to have been no flicker."""
+    def _overdue(self, arc: Arc, known: list[Event]) -> list[Event] | None:
+        """Return what an earlier step left unlisted, if `arc` shows its crossing to be no flicker.
+
+        The `known` bifurcations are those that the tangents of `arc` reveal.
+        """
         before, after = (_outside(point).size for point in (arc.a, arc.b))
         if before == arc.a.unstable.size != after and arc.b.unstable.size != after:
-            self._slipped = arc
+            self._slipped = arc, known.copy()
         confirmed = arc.a.unstable.size != before == arc.b.unstable.size
         if self._slipped and confirmed and hidden.leaves_slowly(arc):
-            return [e._replace(overdue=True) for e in self._spectral(_recounted(self._slipped), [])]
-        return []
+            slipped, listed = self._slipped
+            return [e._replace(overdue=True) for e in self._spectral(_recounted(slipped), listed)]
+        return None
 
     def _spectral(self, arc: Arc, known: list[Event]) -> list[Event]:
         """Return the bifurcations, beside those `known`, that the multipliers reveal."""
