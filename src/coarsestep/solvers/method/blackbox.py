@@ -48,6 +48,7 @@ class BlackBox:
         self.noise = 2.0**-52  # the errors in its values
         self.repeatable = True  # the same state gives the same image
         self.integrator = 0.0  # the tolerance of an adaptive integrator that the map calls
+        self.floor = 0.0  # and the size of an unknown below which that is an absolute one
         self.watched = True  # or else it may call one whose tolerance could not be read
         self.plateau = 0.0, np.inf  # the lengths between which differences agree
         self.totals = np.empty((0, self.unknowns))  # rows w for which w · F(u) = w · u

@@ -11,14 +11,15 @@ import numpy as np
 from numpy.linalg import norm
 
 from ...checks import Array
-from ..method import Rejected, Subspace, multipliers
+from ..method import BlackBox, Rejected, Subspace, multipliers
 
 AGREE = 0.03  # differences that are this close give the same multipliers, for any purpose here
 LONG = 1e-2  # above the default tolerances of integrators, and below most curvature
 RUNG = 10**0.5  # the ratio of one length to the next
+TOP = 0.32  # the longest, so that noise of a thousandth still leaves two rungs that agree
 
+_CLEAR = 100  # times an integrator's tolerance: a difference that is then good to 1%
 _LOWEST = 1e-8  # √ε of a double, or else a tenth of a steep map's own difference
-_TOP = 0.32  # noise of a thousandth still leaves two rungs that agree
 _CROWDED = 0.05  # the least spread that slopes are held to, since at a fold there may be none
 _BY_CHANCE = 2  # noisy rungs that may happen to agree
 _BISECTIONS = 3  # of a rung, which find where the error passes `AGREE` to within a sixth
@@ -26,6 +27,11 @@ _POWERS = 0.8, 5  # of the length, as which a smooth map's error grows. The firs
 _FAR_SIDE = 100  # times the length of a break: so far no staircase is likely to stay level
 _KINKED = 0.5  # slopes to the left and right that differ by this much have no common value
 _NOISY = 4  # rungs from which the noise is read
+
+
+def clear_length(f: BlackBox) -> float:
+    """Return a difference that the errors of the map's integrator do not swamp, up to `LONG`."""
+    return min(_CLEAR * f.integrator, LONG)
 
 
 def yardstick(slope: Array, direction: Array, width: float) -> float:
@@ -43,8 +49,8 @@ class Ladder:
 
     def __init__(self, subspace: Subspace, direction: Array, width: float) -> None:
         self.subspace, self.direction, self.width = subspace, direction, width
-        count = np.ceil(np.log(_TOP / min(subspace.nudge / 10, _LOWEST)) / np.log(RUNG))
-        self.lengths: list[float] = (_TOP / RUNG ** np.arange(count, -1, -1)).tolist()
+        count = np.ceil(np.log(TOP / min(subspace.nudge / 10, _LOWEST)) / np.log(RUNG))
+        self.lengths: list[float] = (TOP / RUNG ** np.arange(count, -1, -1)).tolist()
         self.rungs = [self._rung(self.lengths[0])]
 
     def climb(self) -> range | None:
@@ -116,7 +122,7 @@ class Ladder:
             return False
         if _grow_as_a_power([self._asymmetry(k) for k in range(max(top - 3, 0), top)], RUNG):
             return True
-        far = min(_FAR_SIDE * self.lengths[top], _TOP)
+        far = min(_FAR_SIDE * self.lengths[top], TOP)
         return self._error(self._side(far if errors[0] < errors[1] else -far), true) <= AGREE
 
 

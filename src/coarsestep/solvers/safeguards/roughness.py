@@ -8,13 +8,12 @@ from numpy.linalg import norm
 from ...checks import Array
 from ..method import Rejected, Subspace, multipliers
 from . import adaptive
-from .differences import AGREE, LONG, RUNG, Ladder, yardstick
+from .differences import AGREE, LONG, RUNG, Ladder, clear_length, yardstick
 
 _TOUCH = 1e-12  # a nudge that a smooth map still answers, and a rough one does not
 _IMPLAUSIBLE = 1e3  # a larger gain from so small a nudge may be noise
 _UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may have lost its increment
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
-_CLEAR = 100  # times an integrator's tolerance: a difference that is then good to 1%
 _GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
 
@@ -29,26 +28,24 @@ ADVICE = (
 )
 
 
-def screen(subspace: Subspace) -> None:
-    """Spend one evaluation on whether the map may be rough, and measure it if so."""
-    direction, f = _random_direction(subspace), subspace.f
-    with contextlib.suppress(Rejected):
-        with adaptive.watch() as calls:
-            try:
-                slope = subspace.change(direction, _TOUCH) / _TOUCH
-            except Rejected:  # on the edge of its domain, the map must still be watched
-                slope = None
-                f(subspace.x)
-        seen = adaptive.tolerances(calls)
-        f.watched, (rtol, atol) = seen is not None, seen or (0, 0)
-        f.integrator = float(max(rtol, atol / subspace.units.max()))
-        if _CLEAR * f.integrator < LONG / RUNG**2:  # or no length is clear of both
-            f.plateau = _CLEAR * f.integrator, np.inf
-        if slope is None:
-            return
-        unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
-        if (unmoved or abs(slope).max() > _IMPLAUSIBLE) and not f.rough:
-            measure(subspace, direction)
+def screen(subspace: Subspace) -> bool:
+    """Spend one evaluation on the map's integrator. Return whether its noise should be measured."""
+    direction, f, slope = _random_direction(subspace), subspace.f, None
+    with adaptive.watch() as calls, contextlib.suppress(Rejected):
+        try:
+            slope = subspace.change(direction, _TOUCH) / _TOUCH
+        except Rejected:  # on the edge of its domain, the map must still be watched
+            f(subspace.x)
+    seen = adaptive.tolerances(calls)
+    f.watched, (rtol, atol) = seen is not None, seen or (0, 0)
+    f.integrator = float(max(rtol, atol / subspace.units.max()))
+    f.floor = float(atol / (f.integrator or 1))
+    if clear_length(f) < LONG / RUNG**2:  # or no length is clear of both
+        f.plateau = clear_length(f), np.inf
+    if slope is None or f.rough:
+        return False
+    unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
+    return bool(unmoved or abs(slope).max() > _IMPLAUSIBLE)
 
 
 def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[bool, bool]:
@@ -72,7 +69,8 @@ def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[boo
         return bool(error <= within * yardstick(short, direction, width))
 
     length = LONG * min(1, (_GENTLE / max(subspace.gain, _GENTLE)) ** _SOONER)
-    length = max(length, RUNG * subspace.nudge)
+    # A loose integrator can seem steep, and below its tolerance would only confirm itself.
+    length = max(length, RUNG * subspace.nudge, f.loose * min(RUNG * f.integrator, LONG))
     with contextlib.suppress(Rejected):
         ahead, behind = (subspace.change(direction, s) / s for s in (length, -length))
         if agrees((ahead + behind) / 2, _CONVINCING) and not thorough:

@@ -45,7 +45,12 @@ class Solver:
                 guess[: f.unknowns].reshape(f.shape),
             ) from None
         self.units = scaling.from_sizes(f, guess, self.image)
-        roughness.screen(Subspace(f, guess, self.image, self.units))
+        suspect = roughness.screen(Subspace(f, guess, self.image, self.units))
+        if f.loose:  # short differences have misjudged how the unknowns move each other
+            self.units = scaling.from_sizes(f, guess, self.image)
+        if suspect:
+            with contextlib.suppress(Rejected):
+                roughness.measure(Subspace(f, guess, self.image, self.units))
 
     def solve(self) -> None:
         """Find the fixed point, or raise `ConvergenceError`."""

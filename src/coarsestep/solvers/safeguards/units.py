@@ -67,6 +67,8 @@ def from_sizes(f: BlackBox, x: Array, image: Array) -> Array:
 
 def raised(f: BlackBox, x: Array, image: Array, units: Array, ceiling: Array) -> Array:
     """Raise `units`, up to `ceiling`, where the other unknowns or the noise would swamp them."""
+    if f.loose:  # above its floor, its errors follow each unknown's size and only seem to swamp it
+        ceiling = np.minimum(ceiling, np.maximum(units, f.floor))
     groups, levels = Groups(f.shape, units), np.unique([units, ceiling])
     for _ in range(_PROBES):
         try:
