@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy.integrate import RK45, OdeSolver, ode, odeint, solve_ivp
+from scipy.optimize import root
 from scipy.special import exprel
 
 import coarsestep as cs
@@ -77,7 +78,15 @@ def test_a_loose_integrator_is_named_and_invents_no_bifurcation(model, method):
     branch, said = follow(model, method)
     assert "adaptive integrator" in said and "1e-11" in said and "resume" not in said
     assert branch.evaluations < 5000
-    assert Counter(listed(branch)[0]) <= Counter(MODELS[model][3])
+    rate, _, _, kinds, _ = MODELS[model]
+    drifts = [
+        rate(u, p) / abs(u).max() for u, p in zip(branch.states, branch.parameter, strict=True)
+    ]
+    assert len(branch) > 5 and np.max(np.abs(drifts)) < 0.1
+    if model == "toggle" or (model == "lorenz" and method != "LSODA"):
+        assert branch.complete and listed(branch)[0] == kinds
+    else:  # how far these get depends on rounding
+        assert Counter(listed(branch)[0]) <= Counter(kinds)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +98,54 @@ def test_the_remedy_works(model, method):
     _, _, (_, start, to), kinds, values = MODELS[model]
     assert branch.complete and not said
     assert listed(branch) == (kinds, pytest.approx(values, abs=2e-6 * (to - start)))
+
+
+def test_folds_through_a_fairly_tight_integrator():
+    def step(u, p):
+        return solve_ivp(lambda t, u: p + u - u**3, (0, 1), u, rtol=1e-8, atol=1e-8).y[:, -1]
+
+    branch = cs.continue_branch(step, [-1.3], -1, 1, tol=1e-6)
+    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=1e-5)
+
+
+def test_hopf_point_through_a_tight_adaptive_integrator():
+    def step(u, rho):
+        return odeint(lambda u, t: lorenz(u, rho), u, [0, 1], rtol=1e-11, atol=1e-11)[-1]
+
+    # Such a map is not smooth, so less is promised. The shortest differences are 7e-5 out.
+    branch = cs.continue_branch(step, [8, 8, 23], 22, 27, max_step=0.3)
+    assert listed(branch) == (["hopf"], pytest.approx([470 / 19], abs=3e-5))
+
+
+def test_a_loose_integrators_own_instability_is_no_flip():
+    """A steady state of a flow cannot flip. This one's Hopf points are at 9.78 and 154.5."""
+
+    def step(u, current):
+        return solve_ivp(lambda t, u: axon(u, current), (0, 5), u).y[:, -1]
+
+    with pytest.warns(RuntimeWarning) as said:
+        branch = cs.continue_branch(step, [-65, 0.053, 0.596, 0.318], 0, 18.5, max_points=80)
+    assert "flip" not in listed(branch)[0] and any("rtol" in str(w.message) for w in said)
+
+
+@pytest.mark.parametrize("horizon, rtol", [(2, 1e-6), (1, 1e-9)])
+def test_a_fold_is_not_listed_again_when_its_multiplier_leaves_the_noise(horizon, rtol):
+    def step(u, p):
+        return solve_ivp(lambda t, u: p + u - u**3, (0, horizon), u, rtol=rtol).y[:, -1]
+
+    with pytest.warns(RuntimeWarning, match="adaptive integrator") as said:
+        branch = cs.continue_branch(step, [-1.3], -1, 1)
+    assert listed(branch) == (["fold"] * 2, pytest.approx([FOLD, -FOLD], abs=1e-4))
+    assert len(said) == 1
+
+
+def test_a_branch_that_is_cut_short_still_names_its_loose_integrator():
+    def step(u, rho):
+        return solve_ivp(lambda t, u: lorenz(u, rho), (0, 0.01), u).y[:, -1]
+
+    with pytest.warns(RuntimeWarning) as said:
+        cs.continue_branch(step, [5, 5, 9], 10, 30, max_points=3)
+    assert "loose tolerances" in str(said[-1].message)
 
 
 def cubic(t, u):
@@ -117,16 +174,85 @@ LOOSE = {
 }
 
 
-def require_withheld(guess=-1.4):
-    """The map's own multiplier is 2.05 there, and that of the equation is 0.0002."""
-    with pytest.warns(RuntimeWarning, match="withheld.*adaptive integrator"):
+def require_the_equations(guess=-1.4):
+    """Short differences of the map give 2.05 there, and the equation's multiplier is 0.0002."""
+    with pytest.warns(RuntimeWarning, match="loose tolerances.*rest on long differences"):
         point = cs.fixed_point(by_solve_ivp, [guess])
-    assert point.state == pytest.approx(-1.324718, abs=1e-3) and point.multipliers.size == 0
+    assert point.state == pytest.approx(-1.324718, abs=1e-3)
+    assert point.multipliers == pytest.approx([0.0002], abs=3e-3)
 
 
 @pytest.mark.parametrize("guess", [-1.4, -1.3])
 def test_a_fixed_point_gets_no_multiplier_of_the_integrator(guess):
-    require_withheld(guess)
+    require_the_equations(guess)
+
+
+def brusselator(method, **tolerances):
+    def step(u, b=2.5):
+        def rate(t, u):
+            x, y = u
+            return [1 - (b + 1) * x + x * x * y, b * x - x * x * y]
+
+        return solve_ivp(rate, (0, 5), u, method=method, **tolerances).y[:, -1]
+
+    return step
+
+
+def outcome(step, guess, true, **options):
+    """Return what became of the multipliers, of which the equations have the `true` ones."""
+    with warnings.catch_warnings(record=True, action="always") as said:
+        found = cs.fixed_point(step, guess, **options).multipliers
+    assert all("tighten its rtol and atol" in str(warning.message) for warning in said)
+    if not found.size:
+        return "withheld" if said else "missing"
+    right = abs(found) == pytest.approx(np.sort(abs(true))[::-1], rel=0.02, abs=0.006)
+    return "doubted" if said else "right" if right else "wrong"
+
+
+@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA", "RK45", "RK23", "DOP853"])
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-10])
+def test_each_method_gives_the_multipliers_of_a_growing_oscillation(method, tolerance):
+    step = brusselator(method, rtol=tolerance, atol=tolerance)
+    assert outcome(step, [1.0, 2.5], np.full(2, np.exp(1.25)), tol=1e-7) == "right"
+
+
+def test_loose_integrator_is_not_called_stable():
+    with pytest.warns(RuntimeWarning, match="withheld"):
+        assert not cs.fixed_point(brusselator("BDF"), [1.0, 2.5]).multipliers.size
+    with warnings.catch_warnings(record=True, action="always") as said:
+        branch = cs.continue_branch(brusselator("BDF"), [1.0, 2.5], 2.5, 2.6, max_points=3)
+    assert any("withheld" in str(warning.message) for warning in said)
+    assert not branch.stable.any() and not branch.bifurcations
+
+
+def test_no_loose_integrator_passes_its_own_multipliers_for_the_equations():
+    """Short differences give up to several hundred at these stable states of Lorenz's system."""
+    random, outcomes = np.random.default_rng(0), Counter()
+    for method, rtol, _ in product(["RK45", "RK23", "DOP853"], [1e-3, 1e-4, 1e-5], range(5)):
+        rho, horizon = random.uniform(2, 24), random.uniform(0.1, 1.5)
+        x = (8 / 3 * (rho - 1)) ** 0.5
+        true = np.exp(horizon * np.linalg.eigvals([[-10, 10, 0], [1, -1, -x], [x, x, -8 / 3]]))
+
+        def step(u, rho=rho, horizon=horizon, method=method, rtol=rtol):
+            run = solve_ivp(lambda t, u: lorenz(u, rho), (0, horizon), u, method, rtol=rtol)
+            return run.y[:, -1]
+
+        outcomes[outcome(step, [x, x, rho - 1], true)] += 1
+    assert outcomes.keys() == {"right", "doubted", "withheld"} and outcomes["right"] >= 15
+
+
+@pytest.mark.parametrize("current, horizon", [(0, 1), (16, 5), (120, 5)])
+def test_a_loose_integrator_is_tried_only_on_states_of_like_size(current, horizon):
+    """With a gate far beyond 1 the axon is so stiff that an explicit run all but hangs."""
+
+    def step(u):
+        if abs(u[1:]).max() > 2:
+            pytest.fail(f"the gates were put at {u[1:]}")
+        return solve_ivp(lambda t, u: axon(u, current), (0, horizon), u).y[:, -1]
+
+    steady = root(axon, [-60, 0.1, 0.4, 0.4], current).x
+    with pytest.warns(RuntimeWarning, match="adaptive integrator"):
+        assert cs.fixed_point(step, steady).state == pytest.approx(steady, rel=1e-2)
 
 
 def test_a_tight_integrator_gives_the_multiplier_of_the_equation():
@@ -145,7 +271,7 @@ def test_each_way_to_an_integrator_is_seen(way):
 
 def test_a_profiler_changes_nothing_and_goes_on_running():
     with cProfile.Profile() as profile:
-        require_withheld()
+        require_the_equations()
     assert "examine" in {name for _, _, name in pstats.Stats(profile).stats}
 
 
@@ -157,7 +283,7 @@ def test_nor_does_a_debugger_stopped_at_a_breakpoint(hook):
 
     def prompt(*_):
         if not stops:
-            stops.append(require_withheld())
+            stops.append(require_the_equations())
 
     install(prompt)
     try:
@@ -185,5 +311,6 @@ def test_threads_see_only_their_own_integrators():
 
 def test_what_cannot_be_watched_is_not_reported(monkeypatch):
     monkeypatch.setattr(adaptive, "_ENTRIES", [(OdeSolver, "renamed", None)])
-    require_withheld()
+    with pytest.warns(RuntimeWarning, match="withheld.*adaptive integrator"):
+        assert not cs.fixed_point(by_solve_ivp, [-1.4]).multipliers.size
     assert cs.fixed_point(np.cos, [1.0]).multipliers == pytest.approx([-0.673612], abs=1e-5)

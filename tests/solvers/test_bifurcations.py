@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy.integrate import odeint, solve_ivp
 from scipy.linalg import block_diag
 
 import coarsestep as cs
 from coarsestep.solvers.bifurcations.locator import _fold_at
 from coarsestep.solvers.method import BlackBox, Point, Subspace
 from tests.solvers.maps import FOLD, listed, lorenz, runge_kutta, s_curve
-from tests.solvers.test_adaptive import axon
 
 
 def linear(multipliers):
@@ -190,26 +188,6 @@ def test_bifurcation_at_the_join_of_a_resumed_branch(start, to):
     step = linear(lambda p: [p * np.exp(0.7j)])
     part = cs.continue_branch(step, [0, 0], start, 1)
     check(cs.continue_branch(step, [0, 0], start, to, resume=part), ["hopf"], [1], 2)
-
-
-def test_hopf_point_through_a_tight_adaptive_integrator():
-    def step(u, rho):
-        return odeint(lambda u, t: lorenz(u, rho), u, [0, 1], rtol=1e-11, atol=1e-11)[-1]
-
-    # Such a map is not smooth, so less is promised. The shortest differences are 7e-5 out.
-    branch = cs.continue_branch(step, [8, 8, 23], 22, 27, max_step=0.3)
-    assert listed(branch) == (["hopf"], pytest.approx([470 / 19], abs=3e-5))
-
-
-def test_a_loose_integrators_own_instability_is_no_flip():
-    """A steady state of a flow cannot flip. This one's Hopf points are at 9.78 and 154.5."""
-
-    def step(u, current):
-        return solve_ivp(lambda t, u: axon(u, current), (0, 5), u).y[:, -1]
-
-    with pytest.warns(RuntimeWarning) as said:
-        branch = cs.continue_branch(step, [-65, 0.053, 0.596, 0.318], 0, 18.5, max_points=80)
-    assert "flip" not in listed(branch)[0] and any("rtol" in str(w.message) for w in said)
 
 
 def test_collision_outside_the_circle_is_no_bifurcation():

@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 import coarsestep as cs
@@ -192,26 +191,6 @@ def test_untidy_map_on_2d_arrays_gives_the_same_branch():
     assert a.folds == pytest.approx([FOLD, -FOLD], abs=1e-7)
 
 
-@pytest.mark.parametrize("tol", [1e-7, 1e-6, 1e-5])
-@pytest.mark.parametrize("n", [1, 30])
-def test_noisy_map(tol, n):
-    random = np.random.default_rng(0)
-
-    def step(u, p):
-        return 0.3 * u + 0.7 * s_curve(u.mean(), p) + 1e-8 * random.standard_normal(n)
-
-    branch = cs.continue_branch(step, np.full(n, -1.3), -1, 1, tol=tol)
-    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=100 * tol)
-
-
-def test_adaptive_integrator():
-    def step(u, p):
-        return solve_ivp(lambda t, u: p + u - u**3, (0, 1), u, rtol=1e-8, atol=1e-8).y[:, -1]
-
-    branch = cs.continue_branch(step, [-1.3], -1, 1, tol=1e-6)
-    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=1e-5)
-
-
 def test_progress_is_shown_unless_refused(capsys):
     cs.continue_branch(s_curve, [-1.3], -1, 1, progress=False)
     assert not capsys.readouterr().err
@@ -237,11 +216,6 @@ def test_unexcited_multiplier_that_rises_out_of_a_crowd(n, sign):
     assert np.array_equal(branch.stable[clear], branch.parameter[clear] < 1)
 
 
-def test_state_that_shrinks_by_orders_of_magnitude():
-    branch = cs.continue_branch(lambda u, p: 0.5 * (u + 1 / p), [1e5], 1e-5, 1)
-    assert branch.states[:, 0] * branch.parameter == pytest.approx(1, abs=1e-7)
-
-
 @pytest.mark.parametrize(("gap", "max_step"), [(1e-2, 0.05), (5e-4, 0.003)])
 def test_tight_bundle_of_three_branches_needs_a_shorter_step(gap, max_step):
     def step(u, p):
@@ -250,11 +224,6 @@ def test_tight_bundle_of_three_branches_needs_a_shorter_step(gap, max_step):
 
     branch = cs.continue_branch(step, [0.0], 0, 1, max_step=max_step)
     assert branch.states[:, 0] == pytest.approx(np.sin(3 * branch.parameter), abs=1e-6)
-
-
-def test_s_curve_on_a_large_offset():
-    branch = cs.continue_branch(lambda u, p: 1e4 + s_curve(u - 1e4, p), [1e4 - 1.3], -1, 1)
-    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:the branch is incomplete")

@@ -1,10 +1,9 @@
-"""Maps in single precision, with noise, or from an adaptive integrator."""
+"""Maps in single precision, with noise, or with a cliff."""
 
 import warnings
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
 import coarsestep as cs
 from tests.solvers.maps import FOLD, listed, s_curve
@@ -16,17 +15,6 @@ ROUNDINGS = {
     "single increments": lambda f: lambda u, *p: u + (f(u.astype("f4"), *p) - u.astype("f4")),
     "seven decimals": lambda f: lambda u, *p: f(u, *p).round(7),
 }
-
-
-def brusselator(method, **tolerances):
-    def step(u, b=2.5):
-        def rate(t, u):
-            x, y = u
-            return [1 - (b + 1) * x + x * x * y, b * x - x * x * y]
-
-        return solve_ivp(rate, (0, 5), u, method=method, **tolerances).y[:, -1]
-
-    return step
 
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)
@@ -68,35 +56,14 @@ def test_noisy_map_has_the_right_multiplier_or_none():
     assert given >= 30
 
 
-@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA", "RK45", "RK23", "DOP853"])
-@pytest.mark.parametrize("tolerance", [None, 1e-6, 1e-10])
-def test_adaptive_integrator_is_right_or_withheld(method, tolerance):
-    step = brusselator(method, **({"rtol": tolerance, "atol": tolerance} if tolerance else {}))
-    with warnings.catch_warnings(record=True, action="always") as said:
-        point = cs.fixed_point(step, [1.0, 2.5], tol=1e-7)
-    if said:
-        assert "tighten its rtol and atol" in str(said[0].message) and tolerance != 1e-10
-        assert not point.multipliers.size
-    else:
-        assert abs(point.multipliers) == pytest.approx([np.exp(1.25)] * 2, rel=0.03)
-
-
-def test_loose_integrator_is_not_called_stable():
-    with pytest.warns(RuntimeWarning, match="withheld"):
-        assert not cs.fixed_point(brusselator("BDF"), [1.0, 2.5]).multipliers.size
-    with warnings.catch_warnings(record=True, action="always") as said:
-        branch = cs.continue_branch(brusselator("BDF"), [1.0, 2.5], 2.5, 2.6, max_points=3)
-    assert any("withheld" in str(warning.message) for warning in said)
-    assert not branch.stable.any() and not branch.bifurcations
-
-
 def test_map_that_turns_rough_along_the_branch():
     def step(u, p):
         return (0.5 * u + p).round(7 if p > 2 else 15)
 
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(record=True, action="always") as said:
         branch = cs.continue_branch(step, [2.0], 1, 3)
-    assert branch.complete
+    assert branch.complete and branch.multipliers[0].size and branch.multipliers[-1].size
+    assert bool(said) == any(not m.size for m in branch.multipliers)
     assert np.concatenate(branch.multipliers) == pytest.approx(0.5, rel=0.04)
 
 
@@ -113,3 +80,15 @@ def test_cliff_some_way_off_leaves_the_multiplier(distance, curved):
 def test_smooth_map_that_bends_sharply_keeps_its_multiplier(sharpness):
     point = cs.fixed_point(lambda u: 1 + 0.9 * np.tanh(sharpness * (u - 1)) / sharpness, [1.0])
     assert point.multipliers == pytest.approx([0.9], abs=1e-5)
+
+
+@pytest.mark.parametrize("tol", [1e-7, 1e-6, 1e-5])
+@pytest.mark.parametrize("n", [1, 30])
+def test_noisy_map(tol, n):
+    random = np.random.default_rng(0)
+
+    def step(u, p):
+        return 0.3 * u + 0.7 * s_curve(u.mean(), p) + 1e-8 * random.standard_normal(n)
+
+    branch = cs.continue_branch(step, np.full(n, -1.3), -1, 1, tol=tol)
+    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=100 * tol)

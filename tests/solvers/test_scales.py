@@ -194,3 +194,13 @@ def test_a_tail_that_passes_through_zero_is_not_probed_for_a_unit_of_its_own():
     stepper = cs.CoarseStepper(cs.Nagumo(2.0), 1, 5)
     point = cs.fixed_point(lambda v: stepper.step(v)[0], stepper.front(), 1e-9, multipliers=0)
     assert point.evaluations <= 12
+
+
+def test_state_that_shrinks_by_orders_of_magnitude():
+    branch = cs.continue_branch(lambda u, p: 0.5 * (u + 1 / p), [1e5], 1e-5, 1)
+    assert branch.states[:, 0] * branch.parameter == pytest.approx(1, abs=1e-7)
+
+
+def test_s_curve_on_a_large_offset():
+    branch = cs.continue_branch(lambda u, p: 1e4 + s_curve(u - 1e4, p), [1e4 - 1.3], -1, 1)
+    assert branch.folds == pytest.approx([FOLD, -FOLD], abs=1e-3)

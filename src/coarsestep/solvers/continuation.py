@@ -25,7 +25,17 @@ from .method import (
 )
 from .method.multipliers import JUMP
 from .options import ARRIVED, RESUME, BranchOptions, incomplete, take_steps
-from .safeguards import ADVICE, REMEDY, Cutter, Monitor, Scales, Solver, first_scales, metric_of
+from .safeguards import (
+    ADVICE,
+    REMEDY,
+    Cutter,
+    Monitor,
+    Scales,
+    Solver,
+    first_scales,
+    loose,
+    metric_of,
+)
 from .trail import Trail
 
 _ACCURACY = 1e-3  # of the first multipliers, from which each later point's are tracked
@@ -209,11 +219,8 @@ def _doubts(branch: Branch, monitor: Monitor, locator: Locator, advice: str) -> 
             f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
             f"withheld, and bifurcations there may be missing: {ADVICE}."
         )
-    if monitor.f.loose and branch.complete and not monitor.trail.withheld:
-        yield (
-            "the map uses an adaptive integrator with loose tolerances, so bifurcations may be "
-            "misplaced or missing: tighten its rtol and atol to 1e-11, or give it fixed steps."
-        )
+    if monitor.f.loose and REMEDY not in advice and not monitor.trail.withheld:
+        yield loose.WARNING.format("multipliers may be off, and bifurcations misplaced or missing")
     for kind, index, multiplier in branch._crossings():
         if abs(abs(multiplier) - 1) > JUMP:
             yield (

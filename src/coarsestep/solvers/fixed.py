@@ -13,7 +13,7 @@ from ..checks import Array
 from ..errors import ConvergenceError
 from .branch import with_totals
 from .method import DEFAULT_TOL, LARGEST, BlackBox, Rejected, Spectrum
-from .safeguards import ADVICE, Solver
+from .safeguards import ADVICE, Solver, loose
 
 _ACCURACY = 1e-6  # of a multiplier: about what a forward difference can give
 
@@ -111,7 +111,7 @@ def fixed_point(
     reported = np.empty(0, dtype=complex)
     if count:
         try:
-            _, found = solver.examine(count, _ACCURACY)
+            subspace, found = solver.examine(count, _ACCURACY)
         except Rejected as error:
             raise ConvergenceError(
                 f"the state converged, but {error} right beside it, so its multipliers are "
@@ -119,9 +119,15 @@ def fixed_point(
                 solver.run.x.reshape(f.shape),
                 solver.run.residuals,
             ) from error
+        sure = True
+        if f.loose:
+            found, sure = loose.long_multipliers(subspace, count)
         if found is None:
             warnings.warn(f"the multipliers are withheld: {ADVICE}.", RuntimeWarning, stacklevel=2)
         else:
             reported = with_totals(found, len(f.totals))
+            if not sure:
+                doubt = "the multipliers rest on long differences, and may not be the equations'"
+                warnings.warn(loose.WARNING.format(doubt), RuntimeWarning, stacklevel=2)
     run = solver.run
     return FixedPoint(run.x.reshape(f.shape), reported, f.evaluations, np.array(run.residuals))

@@ -6,6 +6,7 @@ learning along a branch. Both write what they find into the method's `BlackBox` 
 """
 
 # ruff: noqa: F401
+from . import loose
 from .monitor import Monitor, first_scales, metric_of
 from .roughness import ADVICE, REMEDY
 from .scales import Scales

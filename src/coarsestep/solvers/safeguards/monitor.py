@@ -4,12 +4,11 @@ from collections import deque
 from typing import Protocol
 
 import numpy as np
-from numpy.linalg import norm
 
 from ...checks import Array
 from ..method import Arc, Event, Metric, Path, Rejected, Stalled, Subspace
 from . import roughness, symmetries
-from .differences import LONG
+from .loose import is_borne_out
 from .scales import Scales
 from .steepness import STEEP, Cutter, Jointed
 
@@ -20,25 +19,6 @@ _LIMIT = 1e-6  # of the interval, the accuracy promised: λ that moves less has 
 _SHORT_OF = 1e4  # an end this much smaller than the interval was put just short of a pole at 0
 _AUDIT = 10  # points between checks that the map is still smooth, at two evaluations each
 _TURNING = 0.1  # of the interval: a lesser slope of λ is that of a fold, where a multiplier is 1
-_CLEAR = 100  # times an integrator's tolerance: a difference that its errors do not swamp
-_ALIKE = 0.3  # such a difference is crude, but a mode that is not there fails it by far more
-
-
-def _is_borne_out(event: Event) -> bool:
-    """Whether the mode that bifurcates does so too on a scale above the integrator's tolerance.
-
-    Below it, the choice of steps holds a stiff mode at the edge of the scheme's stability.
-    """
-    subspace = event.point.subspace
-    values, vectors = subspace.ritz()
-    weights = vectors[abs(values - event.multiplier).argmin()].real
-    direction, short = weights @ subspace.basis, weights @ subspace.images
-    length = min(_CLEAR * subspace.f.integrator, LONG) / abs(direction).max()
-    try:
-        ahead, behind = (subspace.change(direction, s) / s for s in (length, -length))
-    except Rejected:
-        return False
-    return bool(norm((ahead + behind) / 2 - short) <= _ALIKE * norm(short))
 
 
 class Record(Protocol):
@@ -180,7 +160,7 @@ class Monitor:
         """Check the Jacobian against long differences. If it fails, withhold all since the last."""
         sound, lengthened = roughness.confirm(self.path.here.subspace, self.path.corrector.wanted)
         if self.f.loose:
-            sound = sound and all(_is_borne_out(e) for e in events if e.kind in ("flip", "hopf"))
+            sound = sound and all(is_borne_out(e) for e in events if e.kind in ("flip", "hopf"))
         if not sound:  # an event may have marked the point from which the step began
             self.trail.withhold(max(self._audited - bool(events), 0))
         if lengthened:
