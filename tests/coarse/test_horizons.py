@@ -71,6 +71,17 @@ def test_flips_that_cannot_be_told_from_the_folds_are_named_once(horizon):
     assert [b.multiplier for b in branch.bifurcations] == pytest.approx([-1, 1, 1, -1], abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "dx, horizon, copies, multiplier",
+    [(3.2, 64, 4, -1.819), (3.83, 64, 2, -1.92), (5.0, 50, 4, -1.962)],
+)
+def test_an_end_at_which_symmetry_puts_a_copy_by_the_saddle(dx, horizon, copies, multiplier):
+    """The run is gentle until η is within 1e-4 of ½, so one step could cover all the rest."""
+    branch = cs.coarse_branch(stepper(dx, horizon, copies, eta=0.52), 0.5, "eta")
+    assert branch.complete and listed(branch) == (["flip"], pytest.approx([0.5], abs=1e-6))
+    assert branch.multipliers[-1][0] == pytest.approx(multiplier, rel=0.01)
+
+
 def test_a_horizon_beyond_reach_is_named_as_the_cause():
     with pytest.warns(RuntimeWarning, match=r"magnifies .* \de\+\d\d times.*`horizon`") as said:
         branch = cs.coarse_branch(stepper(2.9, 400), 3.1)

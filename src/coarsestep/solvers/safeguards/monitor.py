@@ -100,7 +100,10 @@ class Monitor:
         return most if most > STEEP else 0.0
 
     def before_locating(self, arc: Arc) -> None:
-        """Measure the map once, since noise too slight for an audit can move a bifurcation."""
+        """Refuse a step whose multipliers may not be good enough to locate anything by."""
+        if self.cutter and self.cutter.outrun(arc) and arc.length > _LIMIT:
+            raise Rejected("the step ends where the run needs more legs")
+        # The map is measured once, since noise too slight for an audit can move a bifurcation.
         changed = (abs(arc.b.values) > 1).sum() != arc.a.unstable.size and not arc.turns
         if changed and self.trusted and not self._calibrated:
             self._calibrated = True

@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...checks import Array
-from ..method import Legs, Metric, Rejected, Shooting, Stalled, Subspace, Timeline, multipliers
+from ..method import Arc, Legs, Metric, Rejected, Shooting, Stalled, Subspace, Timeline, multipliers
 
 STEEP = 3e3  # a leg that magnifies more is cut: differences start to lose a third digit
 _AIM = 100  # what a leg may then magnify, if it spends all its time at the worst rate
+_SUDDEN = 10  # a step that begins this far below `STEEP`, and ends above, gave no notice
 _GENTLE = 50  # a whole run that magnifies less is cheaper without joints
 _MOST = 1e23  # for a whole run: the slope of λ beside a fold then sinks into rounding
 _PIECES = Timeline.FEWEST  # of a run, over each of which the growth is measured
@@ -50,6 +51,10 @@ class Cutter:
         """Whether to measure the run. One that magnifies and then contracts only refuses steps."""
         least = _GENTLE / 2 if isinstance(subspace, Legs) else 0
         return refused or not least <= subspace.gain <= STEEP / 3
+
+    def outrun(self, arc: Arc) -> bool:
+        """Whether `arc` has leapt to where the run is steep, before it could be cut."""
+        return self.able and arc.b.subspace.gain > STEEP > _SUDDEN * arc.a.subspace.gain
 
     def legs(self, x: Array, image: Array, unit: float) -> int:
         """Return the legs that the run from `x` needs, at the cost of two evaluations."""
