@@ -4,6 +4,7 @@ The places of folds and flips come from dense multiple shooting with exact Jacob
 """
 
 import pickle
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,11 +83,18 @@ def test_an_end_at_which_symmetry_puts_a_copy_by_the_saddle(dx, horizon, copies,
     assert branch.multipliers[-1][0] == pytest.approx(multiplier, rel=0.01)
 
 
-def test_a_horizon_beyond_reach_is_named_as_the_cause():
+@pytest.mark.parametrize("horizon", [200, 400, 640])
+def test_a_horizon_beyond_reach_is_named_as_the_cause(horizon):
     with pytest.warns(RuntimeWarning, match=r"magnifies .* \de\+\d\d times.*`horizon`") as said:
-        branch = cs.coarse_branch(stepper(2.9, 400), 3.1)
-    assert not branch.complete and branch.evaluations < 1000
-    assert len(said) == 1 and "rtol" not in str(said[0].message)
+        branch = cs.coarse_branch(stepper(2.9, horizon), 3.1)
+    assert not branch.complete and branch.evaluations < (1000 if horizon <= 400 else 3000)
+    assert len(said) == 1 and not re.search("rtol|corner", str(said[0].message))
+
+
+def test_a_tolerance_too_lax_for_the_loop_is_named_as_the_cause():
+    with pytest.warns(RuntimeWarning, match="tol=1e-05 makes differences 1e-03 long"):
+        assert not cs.coarse_branch(stepper(2.9, 32), 3.1, tol=1e-5).complete
+    assert len(cs.coarse_branch(stepper(2.9, 32), 3.1, tol=1e-7).folds) == 2
 
 
 def test_a_black_box_that_hides_its_time_step_is_cut_too():

@@ -11,6 +11,7 @@ from ..checks import Array
 from ..errors import ConvergenceError
 from .bifurcations import Locator
 from .branch import Bookmark, Branch
+from .doubts import TOO_STEEP, doubts
 from .fixed import problem
 from .method import (
     DEFAULT_TOL,
@@ -23,27 +24,12 @@ from .method import (
     Subspace,
     Timeline,
 )
-from .method.multipliers import JUMP
-from .options import ARRIVED, RESUME, BranchOptions, incomplete, take_steps
-from .safeguards import (
-    ADVICE,
-    REMEDY,
-    Cutter,
-    Monitor,
-    Scales,
-    Solver,
-    first_scales,
-    loose,
-    metric_of,
-)
+from .options import ARRIVED, BranchOptions, take_steps
+from .safeguards import Cutter, Monitor, Scales, Solver, first_scales, metric_of
 from .trail import Trail
 
 _ACCURACY = 1e-3  # of the first multipliers, from which each later point's are tracked
 _BESIDE = 0.01  # of the interval: a total must be kept over this much of it
-_TOO_STEEP = (
-    " The map magnifies a disturbance about {:.0e} times there: lower `horizon`, the time that one "
-    "call simulates."
-)
 
 
 def _set_out(
@@ -171,20 +157,15 @@ def continue_branch(
     except Rejected as error:
         cause = f"{error} right beside it"
         if cutter and isinstance(error, Stalled):
-            cause = f"{error}.{_TOO_STEEP.format(cutter.magnification)}"
+            cause = f"{error}.{TOO_STEEP.format(cutter.magnification)}"
         raise ConvergenceError(f"the branch cannot leave its starting point: {cause}") from error
 
     monitor = Monitor(path, scales, trail, audited, trusted, cutter)
     locator = Locator(path.corrector)
     try:
-        reason, advice = take_steps(_walk(path, monitor, locator, trail), trail, options), RESUME
-    except Stalled as error:
-        cause = "is not smooth" if monitor.rough else "may be too steep here, or not smooth"
-        reason, advice = str(error), f" The map {cause}. {REMEDY}."
-        if monitor.magnification:
-            advice = _TOO_STEEP.format(monitor.magnification)
+        reason, failure = take_steps(_walk(path, monitor, locator, trail), trail, options), None
     except Rejected as error:
-        reason, advice = str(error), ""
+        reason, failure = str(error), error
     rows = trail[: trail.committed]
     if trail.complete:
         reason = "closed on itself" if trail.closed else ARRIVED
@@ -204,40 +185,6 @@ def continue_branch(
         _events=events,
         _neutral=len(f.totals) + monitor.symmetries,
     )
-    for doubt in _doubts(branch, monitor, locator, advice):
+    for doubt in doubts(branch, monitor, locator, failure):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     return branch
-
-
-def _doubts(branch: Branch, monitor: Monitor, locator: Locator, advice: str) -> Iterator[str]:
-    """Yield what the user should know before relying on `branch`."""
-    if not branch.complete:
-        yield incomplete(branch, advice)
-    blind = branch.parameter[[not m.size for m in branch.multipliers]]
-    if monitor.trail.withheld and blind.size:
-        yield (
-            f"the multipliers of {blind.size} points from {blind[0]:.6g} to {blind[-1]:.6g} are "
-            f"withheld, and bifurcations there may be missing: {ADVICE}."
-        )
-    if monitor.f.loose and REMEDY not in advice and not monitor.trail.withheld:
-        yield loose.WARNING.format("multipliers may be off, and bifurcations misplaced or missing")
-    for kind, index, multiplier in branch._crossings():
-        if abs(abs(multiplier) - 1) > JUMP:
-            yield (
-                f"the {kind} at {branch.parameter[index]:.6g} has no multiplier on the unit "
-                f"circle, the nearest being {multiplier.real:.3g}, so it is not among the "
-                "bifurcations. The map may have a corner."
-            )
-    if locator.blurred:
-        places = ", ".join(f"{place:.7g}" for place in locator.blurred[:4])
-        yield (
-            f"a multiplier passes −1 at {places}{', …' * (len(locator.blurred) > 4)}, but so fast "
-            "that double precision cannot place the flip, or tell it from a fold beside it. No "
-            "flip is listed there. To see it, lower `horizon`, the time that one call simulates."
-        )
-    if locator.unlocated:
-        places = ", ".join(f"between {a:.6g} and {b:.6g}" for a, b in locator.unlocated[:3])
-        yield (
-            f"the stability changes {places}, but no multiplier was found on the unit circle "
-            "there, so no bifurcation is listed. The map may have a corner."
-        )

@@ -13,7 +13,7 @@ from ..checks import Array
 from ..errors import ConvergenceError
 from .branch import with_totals
 from .method import DEFAULT_TOL, LARGEST, BlackBox, Rejected, Spectrum
-from .safeguards import ADVICE, Solver, loose
+from .safeguards import DISAGREE, Solver, loose, remedy
 
 _ACCURACY = 1e-6  # of a multiplier: about what a forward difference can give
 
@@ -123,7 +123,8 @@ def fixed_point(
         if f.loose:
             found, sure = loose.long_multipliers(subspace, count)
         if found is None:
-            warnings.warn(f"the multipliers are withheld: {ADVICE}.", RuntimeWarning, stacklevel=2)
+            doubt = f"the multipliers are withheld: {DISAGREE} {remedy(f)}"
+            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
         else:
             reported = with_totals(found, len(f.totals))
             if not sure:

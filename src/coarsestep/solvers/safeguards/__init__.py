@@ -8,7 +8,7 @@ learning along a branch. Both write what they find into the method's `BlackBox` 
 # ruff: noqa: F401
 from . import loose
 from .monitor import Monitor, first_scales, metric_of
-from .roughness import ADVICE, REMEDY
+from .roughness import DISAGREE, remedy
 from .scales import Scales
 from .start import Solver
 from .steepness import Cutter

@@ -78,6 +78,7 @@ class Monitor:
         self._refused, self._gain, self._size = False, 0.0, scales.units.size
         if not trusted:
             trail.withhold(audited)
+        self.steepest = 0.0  # the greatest `magnification` so far
         self.symmetries = self.f.symmetries  # those that have held all along
         self._calibrated, self._first_units = False, scales.units
         self._doublings: list[tuple[float, float]] = []  # the state's size, and λ
@@ -134,6 +135,7 @@ class Monitor:
             self.trail.move_last(path.here.x)
         if self.cutter and not path.arrived and self.cutter.due(here, self._refused):
             self._recut(self.cutter)
+        self.steepest = max(self.steepest, self.magnification)
         doubtful = not self.trusted or self.f.loose or (events and self.rough)
         ended = path.arrived or self.trail.closed
         if doubtful or ended or len(self.trail) >= self._audited + _AUDIT:

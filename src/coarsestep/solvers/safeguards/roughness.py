@@ -6,7 +6,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from ...checks import Array
-from ..method import Rejected, Subspace, multipliers
+from ..method import BlackBox, Rejected, Subspace, multipliers
 from . import adaptive
 from .differences import AGREE, LONG, RUNG, Ladder, clear_length, yardstick
 
@@ -16,16 +16,27 @@ _UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may hav
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
 _GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
+_LAX = 1e-7  # a larger tol makes differences long enough to feel the bends of a smooth map
 
-REMEDY = (
+_REMEDY = (
     "If it uses an adaptive integrator, such as solve_ivp or odeint, tighten its rtol and atol to "
     "1e-11, or give it fixed steps. If it is random, lower its noise or reuse its seed. If it "
-    "varies on a scale far below the size of the state, subtract that offset or rescale"
+    "varies on a scale far below the size of the state, subtract that offset or rescale."
 )
-ADVICE = (
+DISAGREE = (
     "differences of unlike lengths disagree, so the map is not smooth on the scale that would "
-    f"give its Jacobian. {REMEDY}"
+    "give its Jacobian."
 )
+
+
+def remedy(f: BlackBox) -> str:
+    """Return what to do about a map that seems not to be smooth."""
+    if f.asked <= _LAX or f.rough:
+        return _REMEDY
+    return (
+        f"tol={f.asked:g} makes differences {f.nudge:.0e} long: lower it, if the map's noise "
+        f"allows. {_REMEDY}"
+    )
 
 
 def screen(subspace: Subspace) -> bool:
