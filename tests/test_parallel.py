@@ -10,7 +10,6 @@ import sys
 import threading
 import time
 import warnings
-import weakref
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -196,17 +195,6 @@ def test_a_warning_made_an_error_keeps_the_results(one_core):
 def test_each_sweep_has_new_workers(one_core):
     first, second = (cs.sweep(lambda _: os.getpid(), range(2)) for _ in range(2))
     assert not set(first) & {*second, os.getpid()}
-
-
-def test_a_worker_collects_a_cases_garbage(one_core):
-    def collected(_):
-        cycle = threading.Event()
-        cycle.itself, watch = cycle, weakref.ref(cycle)
-        del cycle
-        ballast = [[] for _ in range(100_000)]  # enough to set the collector off
-        return ballast and watch() is None
-
-    assert cs.sweep(collected, range(2)) == [True, True]
 
 
 def test_a_compiled_function_sees_its_variables_anew_in_each_sweep(monkeypatch):

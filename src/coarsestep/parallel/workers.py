@@ -19,7 +19,7 @@ _SETTINGS = dict.fromkeys(
 
 # Text, since a function of ours would import the package before its own first line ran.
 _START = """
-import contextlib, ctypes, gc, os, signal, threading, time
+import contextlib, ctypes, os, signal, threading, time
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches workers too, and is ours to handle
 def watch():  # a caller that is killed cannot stop its workers
     while os.getppid() == caller:
@@ -29,10 +29,6 @@ if os.name == "posix":
     threading.Thread(target=watch, daemon=True).start()
     with contextlib.suppress(AttributeError):  # Linux also ends a case that holds the GIL
         ctypes.CDLL(None).prctl(1, int(signal.SIGKILL))  # PR_SET_PDEATHSIG
-gc.disable()
-import coarsestep
-gc.freeze()  # searching the libraries for garbage took a third of a short-lived worker's time
-gc.enable()
 """
 
 
