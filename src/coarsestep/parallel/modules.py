@@ -34,7 +34,7 @@ Place = tuple[str, ...]  # a module's name, and the attributes that lead from it
 _MISSING: Any = object()
 _lock = threading.RLock()
 _own: dict[Place, Any] = {}  # a worker's own values, while the caller's stand in for them
-_borrowers: list[None] = []  # one entry for each case that is running
+_running = 0  # cases that rely on those
 
 
 class OtherCode(RuntimeWarning):
@@ -141,17 +141,18 @@ def describe(modules: set[str], own: str) -> bytes:
 @contextlib.contextmanager
 def lent(description: bytes, sweep: bytes) -> Iterator[None]:
     """In a worker: hold the values of a `description` until no case is running."""
+    global _running
     with _lock:
-        changes = _changes(description, sweep)
-        for place, value in changes.items():
+        changes = _adopt(description, sweep)
+        for place, value in changes.items():  # for each case after the first
             _own.setdefault(place, _swap(place, value))
-        _borrowers.append(None)
+        _running += 1
     try:
         yield
     finally:
         with _lock:
-            _borrowers.pop()
-            while _own and not _borrowers:
+            _running -= 1
+            while _own and not _running:
                 place, value = _own.popitem()
                 value = _swap(place, value)
                 if place in changes:  # a case's own changes last, as they would in a loop
@@ -177,7 +178,7 @@ def _swap(place: Place, value: Any) -> Any:
 
 
 @lru_cache(1)  # once a sweep
-def _changes(description: bytes, sweep: bytes) -> dict[Place, Any]:
+def _adopt(description: bytes, sweep: bytes) -> dict[Place, Any]:
     """Set and return each value that differs from its `description`. Warn of what still does."""
     (values, code), changes = pickle.loads(description), {}
     for place, data in values.items():

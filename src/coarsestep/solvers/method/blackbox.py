@@ -30,6 +30,17 @@ class Stalled(Rejected):
     """The map gives values, but no step along the branch can be made of them."""
 
 
+def on_trial(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call the user's `function` on a trial state, which it may refuse by raising anything."""
+    try:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+    except Exception as error:
+        if is_our_fault(error):
+            raise
+        raise Undefined(f"the map raised {type(error).__name__}: {error}") from error
+
+
 class BlackBox:
     """The map F as a function of one flat vector x: the state, then the parameter if it has one.
 
@@ -93,13 +104,7 @@ class BlackBox:
     def __call__(self, x: Array) -> Array:
         self.evaluations += 1
         state = x[: self.unknowns].reshape(self.shape).copy()
-        try:
-            with np.errstate(all="ignore"):
-                result = self.step(state, *x[self.unknowns :].tolist())
-        except Exception as error:
-            if is_our_fault(error):
-                raise
-            raise Undefined(f"the map raised {type(error).__name__}: {error}") from error
+        result = on_trial(self.step, state, *x[self.unknowns :].tolist())
         try:
             image = np.asarray(result).astype(float, casting="same_kind")
         except (TypeError, ValueError):

@@ -19,6 +19,13 @@ _ULPS = 16  # the shortest difference in λ that rounding leaves a digit of
 SINGULAR = 0.05  # a branch test that falls this much in one step is on another branch's crossing
 
 
+def _onward(subspace: Subspace, move: Array) -> Array:
+    """Stand in for F(x + move) − F(x − move), to the same order, where λ ends the way back."""
+    return (
+        4 * subspace.f(subspace.x + move) - subspace.f(subspace.x + 2 * move) - 3 * subspace.image
+    )
+
+
 def sensitivity(subspace: Subspace, low: float, high: float) -> Array:
     """Return F_λ, by a difference that stays between `low` and `high`."""
     x, span = subspace.x, high - low
@@ -26,10 +33,8 @@ def sensitivity(subspace: Subspace, low: float, high: float) -> Array:
     shift = subspace.nudge * np.sqrt(typical * min(span, typical))
     shift = min(max(shift, _ULPS * np.spacing(abs(x[-1]))), span / 4)
     if subspace.central and not low <= x[-1] - shift < x[-1] + shift <= high:
-        # At an end, two points on the inner side keep the second order of a central difference.
         shift = (x[-1] + np.copysign(shift, low + high - 2 * x[-1])) - x[-1]
-        near, far = (subspace.f(np.append(x[:-1], x[-1] + k * shift)) for k in (1, 2))
-        return (4 * near - far - 3 * subspace.image) / (2 * shift)
+        return _onward(subspace, np.append(0 * x[:-1], shift)) / (2 * shift)
     above = min(x[-1] + shift, high)
     below = max(x[-1] - shift, low) if subspace.central or above == high else x[-1]
     upper, lower = (
@@ -142,7 +147,7 @@ class Corrector:
         below, above = x[-1] - self.metric.low, self.metric.high - x[-1]
         if min(below, above) < 2 * h * abs(tangent[-1]):  # at an end, both points go inward
             h *= np.sign((above - below) * tangent[-1])
-            change = 4 * self.f(x + h * tangent) - self.f(x + 2 * h * tangent) - 3 * subspace.image
+            change = _onward(subspace, h * tangent)
         else:
             change = self.f(x + h * tangent) - self.f(x - h * tangent)
         error = change / (2 * h) - tangent[:-1]

@@ -16,11 +16,9 @@ from numpy.linalg import norm
 from numpy.typing import NDArray
 
 from ...checks import Array
-from ...errors import is_our_fault
-from .blackbox import BlackBox, Undefined
-from .subspace import Spectrum, Subspace
+from .blackbox import BlackBox, Undefined, on_trial
+from .subspace import NEW, Spectrum, Subspace, by_size
 
-_NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 _MOST = 24  # directions held at each joint
 _HOPELESS = 1e12  # a run that magnifies more shows little but its own rounding
 _MENDS = 4  # runs for one state. Each gains some three digits
@@ -62,13 +60,7 @@ class Shooting(BlackBox):
 
     def run(self, u: Array, p: float, first: int, last: int) -> Array:
         """Run a trial state between any two ticks."""
-        try:
-            with np.errstate(all="ignore"):
-                return self.timeline.run(u, p, first, last)
-        except Exception as error:
-            if is_our_fault(error):
-                raise
-            raise Undefined(f"the map raised {type(error).__name__}: {error}") from error
+        return on_trial(self.timeline.run, u, p, first, last)
 
     def _each_leg(self, z: Array, p: float) -> Array:
         legs = zip(self.blocks, pairwise(self.timeline.marks(len(self.blocks))), strict=True)
@@ -95,7 +87,7 @@ class Legs(Subspace):
         for k, (block, own) in enumerate(zip(blocks, self._rows(), strict=True)):
             basis, part = self.basis[own, block], direction[block]
             new = part - (basis @ part) @ basis
-            if norm(new) > _NEW * norm(part) and len(basis) < _MOST:
+            if norm(new) > NEW * norm(part) and len(basis) < _MOST:
                 lengths.append(norm(new))
                 new -= (basis @ new) @ basis
                 rows.append((block, blocks[(k + 1) % len(blocks)], new / norm(new)))
@@ -187,6 +179,6 @@ class Legs(Subspace):
 def _ordered(matrix: Array) -> tuple[Spectrum, Array]:
     """Return the eigenvalues, largest first, and real columns that span their eigenvectors."""
     values, vectors = np.linalg.eig(matrix)
-    order = np.lexsort((-values.imag, -abs(values)))
+    order = by_size(values)
     spanning = np.where(values.imag < 0, vectors.imag, vectors.real)
     return values[order].astype(complex), spanning[:, order]

@@ -16,7 +16,12 @@ _SLOW = 0.5  # plain iteration is slow for a larger multiplier, so its direction
 _MOST_SLOW = 24  # each direction that is kept costs an evaluation at every point
 STEEP = 10  # a map that magnifies more than this is linear over a range that much shorter
 _MOST_SHORTENED = 5e3  # beyond this, rounding spoils a difference more than curvature does
-_NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
+NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
+
+
+def by_size(values: NDArray[np.inexact]) -> NDArray[np.intp]:
+    """Return the order of `values` by falling modulus, with the upper of a pair first."""
+    return np.lexsort((-values.imag, -abs(values)))
 
 
 class Subspace:
@@ -72,7 +77,7 @@ class Subspace:
         """
         new = self.conserving(direction - (self.basis @ direction) @ self.basis)
         length, room = norm(new), min(LARGEST, self.f.unknowns - len(self.f.totals))
-        if length <= _NEW * norm(direction) or len(self.basis) >= room:
+        if length <= NEW * norm(direction) or len(self.basis) >= room:
             return 0 * new
         new = self.conserving(new - (self.basis @ new) @ self.basis)
         new /= norm(new)
@@ -96,7 +101,7 @@ class Subspace:
         """Return the eigenvalues of VᵀJV, largest first, and their eigenvectors as rows."""
         if self._ritz is None:
             values, vectors = np.linalg.eig(self.jacobian)
-            order = np.lexsort((-values.imag, -abs(values)))
+            order = by_size(values)
             self._ritz = values[order].astype(complex), vectors.T[order].astype(complex)
         return self._ritz
 
@@ -113,7 +118,7 @@ class Subspace:
             return self.ritz()[0]
         across = self.null(len(self.basis))[2][self.f.symmetries :]
         values = np.linalg.eigvals(across @ self.jacobian @ across.T).astype(complex)
-        return values[np.lexsort((-values.imag, -abs(values)))]
+        return values[by_size(values)]
 
     def null(self, count: int) -> tuple[Array, Array, Array]:
         """Return the `count` least singular values of I − VᵀJV, and their left and right vectors.

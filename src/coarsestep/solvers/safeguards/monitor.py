@@ -10,7 +10,7 @@ from ..method import Arc, Event, Metric, Path, Rejected, Stalled, Subspace
 from . import roughness, symmetries
 from .loose import is_borne_out
 from .scales import Scales
-from .steepness import STEEP, Cutter, Jointed
+from .steepness import CUT_ABOVE, Cutter, Jointed
 
 _CRAWL = 2e-5, 100  # of the longest step: so many, this short on average, are getting nowhere
 _ROUGH_CRAWL = 0.02, 20  # the same on a rough map, or a steep one
@@ -98,7 +98,7 @@ class Monitor:
     def magnification(self) -> float:
         """How much the map magnifies where the branch now stands, or 0 if that does no harm."""
         most = max(self._gain, self.cutter.magnification if self.cutter else 0)
-        return most if most > STEEP else 0.0
+        return most if most > CUT_ABOVE else 0.0
 
     def before_locating(self, arc: Arc) -> None:
         """Refuse a step whose multipliers may not be good enough to locate anything by."""
@@ -149,7 +149,7 @@ class Monitor:
         path, here, units, self._refused = self.path, self.path.here, self.scales.units, False
         legs = cutter.legs(here.x, here.subspace.image, units.max())
         if legs != len(cutter.f.blocks):
-            h = here.subspace.nudge / STEEP**0.5
+            h = here.subspace.nudge / CUT_ABOVE**0.5
             joints, ahead = (cutter.joints(here.x + s * here.tangent, legs) for s in (0, h))
             slopes = (ahead - joints).ravel() / h
             start = cutter.stand(here.x, joints, units)
@@ -174,7 +174,7 @@ class Monitor:
 
     def _require_progress(self) -> None:
         self._lengths.append(self.path.ds / self.path.longest)
-        least, count = _ROUGH_CRAWL if self.rough or self._gain > STEEP else _CRAWL
+        least, count = _ROUGH_CRAWL if self.rough or self._gain > CUT_ABOVE else _CRAWL
         if len(self._lengths) >= count and np.mean(list(self._lengths)[-count:]) < least:
             raise Stalled("only very short steps succeed")
 

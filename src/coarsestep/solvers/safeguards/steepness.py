@@ -8,9 +8,9 @@ import numpy as np
 from ...checks import Array
 from ..method import Arc, Legs, Metric, Rejected, Shooting, Stalled, Subspace, Timeline, multipliers
 
-STEEP = 3e3  # a leg that magnifies more is cut: differences start to lose a third digit
+CUT_ABOVE = 3e3  # what a leg may magnify: beyond it, differences start to lose a third digit
 _AIM = 100  # what a leg may then magnify, if it spends all its time at the worst rate
-_SUDDEN = 10  # a step that begins this far below `STEEP`, and ends above, gave no notice
+_SUDDEN = 10  # a step that begins this far below `CUT_ABOVE`, and ends above, gave no notice
 _GENTLE = 50  # a whole run that magnifies less is cheaper without joints
 _MOST = 1e23  # for a whole run: the slope of λ beside a fold then sinks into rounding
 _PIECES = Timeline.FEWEST  # of a run, over each of which the growth is measured
@@ -50,11 +50,11 @@ class Cutter:
     def due(self, subspace: Subspace, refused: bool) -> bool:
         """Whether to measure the run. One that magnifies and then contracts only refuses steps."""
         least = _GENTLE / 2 if isinstance(subspace, Legs) else 0
-        return refused or not least <= subspace.gain <= STEEP / 3
+        return refused or not least <= subspace.gain <= CUT_ABOVE / 3
 
     def outrun(self, arc: Arc) -> bool:
         """Whether `arc` has leapt to where the run is steep, before it could be cut."""
-        return self.able and arc.b.subspace.gain > STEEP > _SUDDEN * arc.a.subspace.gain
+        return self.able and arc.b.subspace.gain > CUT_ABOVE > _SUDDEN * arc.a.subspace.gain
 
     def legs(self, x: Array, image: Array, unit: float) -> int:
         """Return the legs that the run from `x` needs, at the cost of two evaluations."""
@@ -82,7 +82,7 @@ class Cutter:
             return legs
         self.magnification = float(np.exp(whole))
         parts = np.split(growth, np.searchsorted(firsts, timeline.marks(legs)[1:-1]))
-        if max(map(_largest_sum, parts)) <= np.log(STEEP):
+        if max(map(_largest_sum, parts)) <= np.log(CUT_ABOVE):
             return legs if whole > np.log(_GENTLE) else 1
         worst = (growth / (lasts - firsts)).max() * timeline.ticks
         if worst > np.log(_MOST):
