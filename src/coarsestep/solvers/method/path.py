@@ -97,7 +97,7 @@ class Path:
         """
         self.behind = None
         self.ds = max(self.ds, _FIRST * self.longest) if bold else self.ds
-        self.stand(known, heading, at)
+        self.stand(known, heading, at, self.here.unstable.size)
 
     @property
     def struggling(self) -> bool:
