@@ -138,12 +138,8 @@ def test_too_few_copies_and_too_long_a_horizon():
 def test_turning_point_of_the_position_is_not_taken_for_a_node():
     """Heavy pendulums give the step a false fixed point, beside their moving front."""
     lattice = pendulums().replace(m=1.0, sites=48)
-    try:
-        found = cs.coarse_front(cs.CircleStepper(lattice), multipliers=0)
-    except (RuntimeWarning, ValueError, cs.ConvergenceError) as error:
-        assert "monotone" in str(error)
-    else:
-        assert found.speed == pytest.approx(cs.front_speed(lattice), rel=5e-3)
+    with pytest.raises(cs.ConvergenceError, match="did not settle.*inertia.*use CoarseStepper"):
+        cs.coarse_front(cs.CircleStepper(lattice), multipliers=0)
 
 
 def test_position_that_is_not_monotone():
@@ -158,26 +154,29 @@ def test_position_that_is_not_monotone():
             states[:, 2] += 0.01 * states[:, 0] - 5
             return states
 
-    with pytest.raises((ValueError, cs.ConvergenceError), match="not monotone"):
+    with pytest.raises(ValueError, match="pass each other.*not monotone"):
         cs.coarse_front(cs.CircleStepper(Swinging(2.2)))
 
 
-@pytest.mark.parametrize("a", [0.25, 0.29, 0.4])
-def test_kinetics_with_a_jump(a):
-    """McKean's lattice at Δx = 1 is pinned exactly for |a − ½| ≤ 1/√20."""
-    lattice = mckean().replace(a=a)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            found = cs.coarse_front(cs.CircleStepper(lattice), multipliers=0)
-        except (ValueError, cs.ConvergenceError) as error:
-            assert "jump" in str(error)
-            return
-    true = cs.front_speed(lattice)
-    allowed = max(
-        0.02 * true, 2 * found.error if caught else 0
-    )  # a warning must own up to the miss
-    assert abs(found.speed - true) <= allowed
+def jumping(a):
+    """McKean's lattice at Δx = 1, which is pinned exactly for |a − ½| ≤ 1/√20."""
+    return cs.CircleStepper(mckean().replace(a=a))
+
+
+@pytest.mark.parametrize("a", [0.2, 0.25])
+def test_kinetics_with_a_jump_own_up_to_the_error_of_their_speed(a):
+    with pytest.warns(RuntimeWarning, match="may be off by"):
+        found = cs.coarse_front(stepper := jumping(a), multipliers=0)
+    assert abs(found.speed - cs.front_speed(stepper.lattice)) <= found.error < 0.1 * found.speed
+
+
+def test_a_jump_is_named_where_it_spoils_a_pinned_circle():
+    with pytest.raises(cs.ConvergenceError, match="did not settle.*a jump, use CoarseStepper"):
+        cs.coarse_front(jumping(0.29), multipliers=0)
+    with pytest.warns(RuntimeWarning, match="a jump can make a stable front seem so"):
+        assert cs.coarse_front(stepper := jumping(0.4), multipliers=0).speed == 0
+    papers = cs.coarse_front(cs.CoarseStepper(stepper.lattice, 32, 1), multipliers=0)
+    assert papers.speed == pytest.approx(0, abs=1e-7)
 
 
 def test_front_that_reaches_the_boundary():

@@ -9,6 +9,7 @@ from .invariant import DOUBTFUL, solve
 from .stepper import CircleStepper
 
 _MISPLACED = 0.02  # cells: a standing front whose place may be further off earns a warning
+_JUMP = ". Kinetics with a jump can make a stable front seem so too: for those, use CoarseStepper"
 
 
 def circle_front(
@@ -28,7 +29,7 @@ def circle_front(
     elif off > _MISPLACED:
         doubt = f"the front is pinned, but its node or saddle may be {off:.1g} of a cell off"
     if (growth := circle.growth) > 1:
-        warnings.warn(UNSTABLE.format(speed, growth), RuntimeWarning, stacklevel=3)
+        warnings.warn(UNSTABLE.format(speed, growth) + _JUMP, RuntimeWarning, stacklevel=3)
     elif doubt:
         warnings.warn(f"{doubt}: {circle.remedy}", RuntimeWarning, stacklevel=3)
     return CircleFront(
