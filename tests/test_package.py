@@ -17,34 +17,44 @@ SOURCE = ROOT / "src/coarsestep"
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 LAYERS = ["_moved", "checks", "errors", "origins", "parallel", "lattices", "solvers", "fronts"]
 LAYERS += ["coarse", "pade", "projective", "plotting", "book"]
+SOLVERS = "|".join(path.stem for path in SOURCE.glob("solvers/*.py"))  # those above its folders
+APART = {"solvers": "lattices", "fronts": "solvers"}
+
+
+def imported(path):
+    """Yield the path within the package of all that a file imports from it, however spelled."""
+    folders = path.relative_to(SOURCE.parent).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None) or ""
+            base = folders[: len(folders) + 1 - level] if level else ()
+            for alias in node.names:
+                package, *inside = filter(None, [*base, *f"{module}.{alias.name}".split(".")])
+                if package == "coarsestep":
+                    yield inside or ["itself"]
 
 
 def test_imports_point_one_way():
     for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        parts = path.relative_to(SOURCE).with_suffix("").parts
-        allowed = set(LAYERS[: LAYERS.index(parts[0])])
-        if parts[0] == "solvers":
-            allowed.remove("lattices")
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                assert {name.split(".")[0] for name in names} <= allowed, path
+        layer = path.relative_to(SOURCE).with_suffix("").parts[0]
+        allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - {APART.get(layer)}
+        assert {inside[0] for inside in imported(path)} <= allowed, path
 
 
 @pytest.mark.parametrize(
     "part, barred",
     [
-        ("solvers/method", "safeguards|bifurcations|trail|options|branch"),
-        ("solvers/bifurcations", "safeguards|trail|options|branch|continuation"),
-        ("solvers/safeguards", "bifurcations|trail|options|branch|continuation"),
+        ("solvers/method", f"safeguards|bifurcations|{SOLVERS}"),
+        ("solvers/bifurcations", f"safeguards|{SOLVERS}"),
+        ("solvers/safeguards", f"bifurcations|{SOLVERS}"),
         ("coarse/paper", "circle"),
         ("coarse/circle", "paper"),
         ("lattices/functions", "base|custom_base|custom|nagumo"),
     ],
 )
 def test_a_part_does_not_reach_into_its_neighbours(part, barred):
-    sources = [path.read_text(encoding="utf-8") for path in (SOURCE / part).glob("*.py")]
-    assert sources and not re.findall(rf"from \.+({barred})\b", "".join(sources))
+    reached = {"/".join(name[:2]) for f in (SOURCE / part).glob("*.py") for name in imported(f)}
+    assert reached and not reached & {f"{part.split('/')[0]}/{name}" for name in barred.split("|")}
 
 
 def test_only_the_method_sets_the_fields_of_a_path_or_a_point():

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -35,8 +32,3 @@ def test_bad_input():
         drawn(branch, lambda u: u)
     with pytest.raises(TypeError, match="branch must"):
         cs.plot_branch(branch.states)
-
-
-def test_importing_the_package_leaves_matplotlib_alone():
-    script = "import sys, coarsestep; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

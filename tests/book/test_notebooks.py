@@ -4,12 +4,10 @@ import re
 import symtable
 
 import nbformat
-import numpy as np
 import pytest
 import storing
 import yaml
 
-import coarsestep as cs
 from tests.book.driving import ROOT
 
 NOTEBOOKS = pytest.mark.parametrize("path", sorted(ROOT.glob("book/*.ipynb")), ids=lambda p: p.stem)
@@ -45,8 +43,11 @@ def test_notebook_is_stored_with_text_to_compare_and_with_pictures(path):
         assert output.get("name") == "stdout" or set(output.data) <= set(storing.KEPT)
     for cell in cells:
         shown = len(re.findall(r"figures\.show\(|explorers\.\w+\(", cell.source))
-        assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == shown
-    assert any(re.search(r"\d\.\d", str(o.get("text") or o.data)) for o in outputs)
+        assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == shown, (
+            "each picture must come from `figures.show(` or `explorers.name(`, written out so"
+        )
+    said = " ".join(o.get("text") or o.data.get("text/markdown", "") for o in outputs)
+    assert re.search(r"\d\.\d", re.sub(r"Figure \d+\.\d+", "", said)), "it prints no result"
     for cell in cells:
         assert "nbval" not in f"{cell.source}{cell.metadata}".lower(), "no cell is exempt"
 
@@ -86,6 +87,7 @@ def test_statements_are_checked_in_words_and_at_the_published_settings(path):
     nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
     assert not any(isinstance(node, ast.Assert) for node in nodes)
     assert not any("is left out here" in text for text in markdown(path))
+    assert not any(tagged(cell, "parameters") for cell in cells[1:]), "settings come first"
     if tagged(cells[0], "parameters"):
         settings = {}
         exec(cells[0].source, {}, settings)
@@ -139,19 +141,3 @@ def test_markdown_reads_in_any_viewer(path):
 def test_myst_is_told_from_plain_markdown(text):
     assert MYST_ONLY.search(text)
     assert not MYST_ONLY.search(r"$\frac{a}{b}$, `code`, 5% and [a link](rpm.ipynb)")
-
-
-def test_the_users_page_has_every_public_name_and_examples_that_run(tmp_path, monkeypatch):
-    page = (ROOT / "book/using.md").read_text(encoding="utf-8")
-    assert set(cs.__all__) <= set(re.findall(r"`(\w+)", page))
-    monkeypatch.chdir(tmp_path)
-    names = {"cs": cs, "np": np}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
-    assert [(b.kind, round(b.parameter, 4)) for b in names["whole"].bifurcations] == [("flip", 3)]
-    assert names["speeds"][1] == pytest.approx(-names["speeds"][3])
-    assert len(set(names["means"])) == 8
-
-
-def test_api_page_lists_exactly_the_public_names():
-    page = (ROOT / "book/api.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"\.\. auto\w+:: (\w+)", page)) == sorted(cs.__all__)

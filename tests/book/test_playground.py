@@ -83,15 +83,17 @@ def test_every_stage_and_the_speed_are_the_packages(run, settings):
     assert found["direct"]["speed"] == pytest.approx(cs.front_speed(stepper.lattice), rel=5e-3)
 
 
-@pytest.mark.parametrize("dx", [0.2, 0.3, 0.36, 0.42, 0.5])
+@pytest.mark.parametrize("dx", [0.2, 0.3, 0.36])
 def test_it_refuses_where_the_package_does(run, dx):
-    stepper = cs.CoarseStepper(cs.Nagumo(dx), 50, 2)
-    try:
-        cs.coarse_front(stepper, multipliers=0)
-    except ValueError:
-        assert run(dx, 0.45, 50, 2)["reason"] == "no room"
-    else:
-        assert run(dx, 0.45, 50, 2)["state"] == "settled"
+    with pytest.raises(ValueError, match="boundary"):
+        cs.coarse_front(cs.CoarseStepper(cs.Nagumo(dx), 50, 2), multipliers=0)
+    assert run(dx, 0.45, 50, 2)["reason"] == "no room"
+
+
+@pytest.mark.parametrize("dx", [0.42, 0.5])
+def test_and_settles_as_soon_as_the_package_does(run, dx):
+    assert cs.coarse_front(cs.CoarseStepper(cs.Nagumo(dx), 50, 2), multipliers=0).speed > 0
+    assert run(dx, 0.45, 50, 2)["state"] == "settled"
 
 
 def test_a_slow_front_is_not_called_pinned(run):

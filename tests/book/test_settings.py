@@ -85,6 +85,7 @@ def test_every_suggested_value_is_listed():
             if "parameters" in cell.metadata.get("tags", ()):
                 advice = " ".join(re.findall(r"Try (.*?)(?:\. |$)", cell.source, re.MULTILINE))
                 listed = " ".join(SUGGESTED[path.stem])
+                assert advice, f"{path.name} must suggest values, after the word Try"
                 assert set(re.findall(NUMBER, advice)) <= set(re.findall(NUMBER, listed)), path.name
 
 

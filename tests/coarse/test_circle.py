@@ -138,7 +138,7 @@ def test_too_few_copies_and_too_long_a_horizon():
 def test_turning_point_of_the_position_is_not_taken_for_a_node():
     """Heavy pendulums give the step a false fixed point, beside their moving front."""
     lattice = pendulums().replace(m=1.0, sites=48)
-    with pytest.raises(cs.ConvergenceError, match="did not settle.*inertia.*use CoarseStepper"):
+    with pytest.raises(cs.ConvergenceError, match=r"did not settle.*inertia.*use CoarseStepper"):
         cs.coarse_front(cs.CircleStepper(lattice), multipliers=0)
 
 
@@ -154,7 +154,7 @@ def test_position_that_is_not_monotone():
             states[:, 2] += 0.01 * states[:, 0] - 5
             return states
 
-    with pytest.raises(ValueError, match="pass each other.*not monotone"):
+    with pytest.raises(ValueError, match=r"pass each other.*not monotone"):
         cs.coarse_front(cs.CircleStepper(Swinging(2.2)))
 
 
@@ -171,11 +171,11 @@ def test_kinetics_with_a_jump_own_up_to_the_error_of_their_speed(a):
 
 
 def test_a_jump_is_named_where_it_spoils_a_pinned_circle():
-    with pytest.raises(cs.ConvergenceError, match="did not settle.*a jump, use CoarseStepper"):
+    with pytest.raises(cs.ConvergenceError, match=r"did not settle.*a jump, use CoarseStepper"):
         cs.coarse_front(jumping(0.29), multipliers=0)
     with pytest.warns(RuntimeWarning, match="a jump can make a stable front seem so"):
-        assert cs.coarse_front(stepper := jumping(0.4), multipliers=0).speed == 0
-    papers = cs.coarse_front(cs.CoarseStepper(stepper.lattice, 32, 1), multipliers=0)
+        assert cs.coarse_front(jumping(0.4), multipliers=0).speed == 0
+    papers = cs.coarse_front(cs.CoarseStepper(jumping(0.4).lattice, 32, 1), multipliers=0)
     assert papers.speed == pytest.approx(0, abs=1e-7)
 
 

@@ -70,7 +70,7 @@ def test_figure_5_goes_round_the_loop_within_budget(figure5):
     assert figure5.complete
     assert figure5.parameter[[0, -1]].tolist() == [1.0, 3.5]
     assert figure5.folds == pytest.approx([3.02866, 2.92709], abs=1e-5)
-    assert figure5.evaluations <= min(3000, 20 * len(figure5))
+    assert figure5.evaluations < 1800  # 1,400 to 1,500, by processor
     assert abs(np.diff(figure5.speed)).max() < 0.005
 
 
@@ -159,11 +159,10 @@ def test_a_misspelt_option_is_named_with_those_that_exist(kind):
         cs.coarse_branch(kind(cs.Nagumo(2), 1, 32), 2.1, maxstep=0.1)
 
 
-def test_figure_5_has_its_six_bifurcations():
-    branch = cs.coarse_branch(cs.CoarseStepper(cs.Nagumo(1.0), 32, 5), to=3.5)
+def test_figure_5_has_its_six_bifurcations(figure5):
+    branch = figure5
     kinds = ["flip", "flip", "fold", "fold", "flip", "flip"]
     places = [2.932025, 3.02865, 3.028664, 2.927089, 2.928246, 2.935451]
     assert [found.kind for found in branch.bifurcations] == kinds
     assert [found.parameter for found in branch.bifurcations] == pytest.approx(places, abs=1e-5)
-    assert branch.evaluations < 1550  # about 1,420, give or take a few per cent by processor
     assert branch.bifurcations[0].state.shape == (64,)

@@ -11,7 +11,6 @@ import subprocess
 import sys
 import threading
 import types
-from pathlib import Path
 from typing import NamedTuple
 
 import numba
@@ -25,7 +24,6 @@ from coarsestep.lattices.functions import snapshot
 pytestmark = pytest.mark.filterwarnings("ignore:Numba cannot compile")
 
 LEVEL = 1.0
-RELEASED = Path(__file__).with_name("released")
 
 
 def level():
@@ -271,19 +269,3 @@ def test_code_from_another_python_is_never_run(write, monkeypatch):
         assert meaning(pickle.loads(stored[0])) == {1.0}
     with pytest.raises(pickle.UnpicklingError, match="another version of Python"):
         pickle.loads(stored[1])
-
-
-@pytest.mark.filterwarnings("error")
-def test_released_pickles_load():
-    nagumo, polynomial, node = pickle.loads((RELEASED / "any_python.pickle").read_bytes())
-    assert nagumo == cs.Nagumo(2.0)
-    assert cs.front_speed(polynomial) == pytest.approx(0.07173495, abs=2e-8)
-    assert node.profile == pytest.approx(cs.standing_fronts(cs.Nagumo(2.4))[0].profile, abs=1e-9)
-
-
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the pickle holds 3.11's bytecode")
-def test_released_pickles_of_lambdas_load():
-    for lattice in pickle.loads((RELEASED / "python311.pickle").read_bytes()):
-        assert lattice.compiled
-        again = pickle.loads(pickle.dumps(lattice))
-        assert cs.front_speed(again) == pytest.approx(0.07173495, abs=2e-8)

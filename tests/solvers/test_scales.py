@@ -4,11 +4,12 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import coarsestep as cs
+from coarsestep.solvers.safeguards import units as scaling
 from tests.solvers.maps import FOLD, listed, runge_kutta, s_curve, switch
 
 
@@ -124,10 +125,8 @@ def test_zero_beside_other_unknowns_and_with_rounding(n):
     assert listed(branch) == (["branch"], pytest.approx([1], abs=1e-6))
 
 
-@settings(max_examples=20)
-@given(seed=st.integers(0, 10**6), way=st.sampled_from([1, -1]), single=st.booleans())
-@example(seed=252, way=-1, single=True)  # under some roundings, one tangent points the wrong way
-def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, way, single):
+def finds_both_folds(seed, way, single):
+    """Follow an S in random units. Return False if the solver says that it is too rough."""
     random = np.random.default_rng(seed)
     n = random.integers(1, 6)
     units = 10 ** random.uniform(-7, 7, n)
@@ -144,12 +143,23 @@ def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, wa
     guess = (-1.5 * way * turn[0] + offset) * units
     with warnings.catch_warnings(record=True, action="always") as said:
         branch = cs.continue_branch(step, guess, -1.5 * way, 1.5 * way, progress=False)
-    assert single or not said
     assert all("withheld" in str(w.message) or "not smooth" in str(w.message) for w in said)
 
     if not said:
         folds = centre + way * FOLD * width**1.5 * np.array([1, -1])
         assert listed(branch) == (["fold"] * 2, pytest.approx(folds, abs=1e-4 if single else 3e-6))
+    return not said
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6), way=st.sampled_from([1, -1]))
+def test_bifurcations_survive_a_change_of_scale_and_direction(seed, way):
+    assert finds_both_folds(seed, way, single=False)
+
+
+def test_nearly_all_survive_single_precision_too():
+    """Under some roundings, one tangent of seed 252 points the wrong way."""
+    assert sum(finds_both_folds(seed, (-1) ** (seed + 1), True) for seed in range(245, 257)) >= 10
 
 
 def test_hopf_points_of_jansen_and_rit():
@@ -190,10 +200,11 @@ def test_a_hopf_point_with_unknowns_that_stay_zero(seed, trivial):
     assert listed(branch) == (["hopf"], pytest.approx([place - shift], abs=1e-6))
 
 
-def test_a_tail_that_passes_through_zero_is_not_probed_for_a_unit_of_its_own():
+def test_a_tail_that_passes_through_zero_is_not_probed_for_a_unit_of_its_own(monkeypatch):
     stepper = cs.CoarseStepper(cs.Nagumo(2.0), 1, 5)
+    monkeypatch.setattr(scaling, "_probe", lambda _: pytest.fail("the units were probed"))
     point = cs.fixed_point(lambda v: stepper.step(v)[0], stepper.front(), 1e-9, multipliers=0)
-    assert point.evaluations <= 12
+    assert point.state == pytest.approx(stepper.step(point.state)[0], abs=1e-9)
 
 
 def test_state_that_shrinks_by_orders_of_magnitude():

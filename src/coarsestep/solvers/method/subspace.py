@@ -19,7 +19,7 @@ _MOST_SHORTENED = 5e3  # beyond this, rounding spoils a difference more than cur
 NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 
 
-def by_size(values: NDArray[np.inexact]) -> NDArray[np.intp]:
+def by_size(values: Array | Spectrum) -> NDArray[np.intp]:
     """Return the order of `values` by falling modulus, with the upper of a pair first."""
     return np.lexsort((-values.imag, -abs(values)))
 
