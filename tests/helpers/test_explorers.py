@@ -267,3 +267,10 @@ def test_the_pinning_explorer_shows_lurches_and_a_parting_pair_at_a_wide_spacing
     assert 2 < curves["path"][1][-1] < 10
     gap = curves["saddles"][1][-1] - curves["nodes"][1][-1]
     assert gap > np.ptp(explorer.panels[1].ylim) / 4
+
+
+def test_a_default_that_is_no_stop_is_refused_by_name():
+    control = Control("speed", [0, 1], 0.5)
+    with pytest.raises(ValueError, match=r"'speed' must be one of its values, but is 0\.5"):
+        Explorer("toy", "", [control], [], print)
+    assert Explorer("toy", "", [control.starting_at(0.5)], [], print).defaults == "speed = 0.5"

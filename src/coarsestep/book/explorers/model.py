@@ -121,6 +121,14 @@ class Explorer:
     compute: Callable[..., Frame]
     parallel: bool = False  # the frames are worth the start of worker processes
 
+    def __post_init__(self) -> None:
+        for control in self.controls:
+            if control.default not in control.values:
+                raise ValueError(
+                    f"the default of {control.label!r} must be one of its values, but is "
+                    f"{control.default}: `starting_at` makes it one"
+                )
+
     @property
     def defaults(self) -> str:
         """The sliders' first values, in words."""
