@@ -47,7 +47,7 @@ benchmark: .venv/test.done  ## print the figures of the performance page
 	$(BIN)/python -m benchmarks
 
 AGAINST ?= HEAD
-survey: .venv/book.done  ## judge the solvers on seeded cases: make survey AGAINST=c3aedbc CASES=lorenz
+survey: .venv/book.done  ## judge the solvers on seeded cases: make survey AGAINST=main CASES=lorenz
 	$(BIN)/python -m benchmarks.survey $(CASES) --against $(AGAINST)
 
 clean:

@@ -1,4 +1,4 @@
-"""Print the benchmarks: python -m benchmarks [kernel] [solvers] [branches] [sliders]"""
+"""Print the benchmarks: python -m benchmarks [kernel] [solvers] [branches] [circle] [sliders]"""
 
 import importlib
 import os

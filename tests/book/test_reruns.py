@@ -86,7 +86,7 @@ def test_no_cell_overwrites_what_another_relies_on(path):
 def test_no_solution_binds_a_name_of_its_chapter(path):
     names = {True: set(), False: set()}
     for cell in code(path):
-        names[cell.source.startswith("# Solution")] |= bound(cell.source)
+        names["hide-cell" in cell.metadata.get("tags", ())] |= bound(cell.source)
     assert names[True] & names[False] == set()
 
 

@@ -89,7 +89,9 @@ def fixed_point(
     multipliers : int
         How many leading multipliers to find. Unstable ones are added to that, and any that
         cannot be told from their neighbours to 1% are left out. 0 saves the search. If the map
-        is too rough to have a Jacobian, all are withheld, with a warning.
+        is too rough to have a Jacobian, all are withheld, with a warning. If it calls an
+        adaptive integrator with loose tolerances, they come from long differences, and a warning
+        says if those barely agree.
 
     Raises
     ------
