@@ -1,10 +1,8 @@
 """Unknowns of unlike size, states that shrink, and states of zero."""
 
-import warnings
-
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
@@ -125,8 +123,12 @@ def test_zero_beside_other_unknowns_and_with_rounding(n):
     assert listed(branch) == (["branch"], pytest.approx([1], abs=1e-6))
 
 
-def finds_both_folds(seed, way, single):
-    """Follow an S in random units. Return False if the solver says that it is too rough."""
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([1, -1]), st.booleans(), st.integers(0, 1))
+@example(3, 1, True, 0)  # the rounding of single precision seems to swamp the small unknowns
+@example(38, -1, True, 0)
+@example(261, 1, True, 1)
+def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, way, single, zeros):
     random = np.random.default_rng(seed)
     n = random.integers(1, 6)
     units = 10 ** random.uniform(-7, 7, n)
@@ -135,31 +137,29 @@ def finds_both_folds(seed, way, single):
     decay, bend, offset = random.uniform(-0.7, 0.7, (3, n))
 
     def step(u, p):
-        v = turn @ (u / units - offset)
+        v = turn @ (u[:n] / units - offset)
         image = decay * v + bend * np.sin(v[0] + p)
         image[0] = v[0] + rate * (p - centre + width * v[0] - v[0] ** 3)
-        return ((turn.T @ image + offset) * units).astype("f4" if single else "f8")
+        return np.r_[(turn.T @ image + offset) * units, u[n:] / 2].astype("f4" if single else "f8")
 
     guess = (-1.5 * way * turn[0] + offset) * units
-    with warnings.catch_warnings(record=True, action="always") as said:
-        branch = cs.continue_branch(step, guess, -1.5 * way, 1.5 * way, progress=False)
-    assert all("withheld" in str(w.message) or "not smooth" in str(w.message) for w in said)
-
-    if not said:
-        folds = centre + way * FOLD * width**1.5 * np.array([1, -1])
-        assert listed(branch) == (["fold"] * 2, pytest.approx(folds, abs=1e-4 if single else 3e-6))
-    return not said
+    branch = cs.continue_branch(step, np.r_[guess, np.zeros(zeros)], -1.5 * way, 1.5 * way)
+    folds = centre + way * FOLD * width**1.5 * np.array([1, -1])
+    assert listed(branch) == (["fold"] * 2, pytest.approx(folds, abs=1e-4 if single else 3e-6))
 
 
-@settings(max_examples=10)
-@given(seed=st.integers(0, 10**6), way=st.sampled_from([1, -1]))
-def test_bifurcations_survive_a_change_of_scale_and_direction(seed, way):
-    assert finds_both_folds(seed, way, single=False)
+@pytest.mark.parametrize("small", [1e-3, 1e-6, 1e-9])
+def test_a_total_of_unlike_unknowns_is_kept_in_single_precision(small):
+    units = np.array([1, small, small**0.5])
 
+    def step(u, p):
+        x, y, z = u / units
+        flow, leak = 0.1 * (p + x - x**3), 0.2 * (y - z)
+        return (units * [x + flow, y - flow - leak, z + leak]).astype("f4")
 
-def test_nearly_all_survive_single_precision_too():
-    """Under some roundings, one tangent of seed 252 points the wrong way."""
-    assert sum(finds_both_folds(seed, (-1) ** (seed + 1), True) for seed in range(245, 257)) >= 10
+    branch = cs.continue_branch(step, units * [-1.3, 3, 3], -1, 1)
+    assert listed(branch) == (["fold"] * 2, pytest.approx([FOLD, -FOLD], abs=1e-4))
+    assert (branch.states / units).sum(axis=1) == pytest.approx(4.7, abs=1e-3)
 
 
 def test_hopf_points_of_jansen_and_rit():

@@ -13,6 +13,8 @@ from .differences import AGREE, LONG, RUNG, Ladder, clear_length, yardstick
 _TOUCH = 1e-12  # a nudge that a smooth map still answers, and a rough one does not
 _IMPLAUSIBLE = 1e3  # a larger gain from so small a nudge may be noise
 _UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may have lost its increment
+_SINGLE = 2.0**-24  # the rounding of single precision
+_ROUND = 2.0**18  # a number with no more bits than this may fit it by accident
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
 _GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
@@ -39,12 +41,17 @@ def remedy(f: BlackBox) -> str:
     )
 
 
-def screen(subspace: Subspace) -> bool:
-    """Spend one evaluation on the map's integrator. Return whether its noise should be measured."""
-    direction, f, slope = _random_direction(subspace), subspace.f, None
+def screen(subspace: Subspace, sizes: Array) -> None:
+    """Spend one evaluation on whether the map may be rough, and measure it if so.
+
+    Each unknown is moved in proportion to its entry of `sizes`.
+    """
+    direction, f, touched = sizes * _random_direction(subspace), subspace.f, None
+    x = subspace.x.copy()
+    x[: f.unknowns] += _TOUCH * direction * subspace.units
     with adaptive.watch() as calls, contextlib.suppress(Rejected):
         try:
-            slope = subspace.change(direction, _TOUCH) / _TOUCH
+            touched = f(x)
         except Rejected:  # on the edge of its domain, the map must still be watched
             f(subspace.x)
     seen = adaptive.tolerances(calls)
@@ -53,10 +60,22 @@ def screen(subspace: Subspace) -> bool:
     f.floor = float(atol / (f.integrator or 1))
     if clear_length(f) < LONG / RUNG**2:  # or no length is clear of both
         f.plateau = clear_length(f), np.inf
-    if slope is None or f.rough:
-        return False
+    if touched is None or f.rough:
+        return
+    if _is_single(np.append(subspace.image, touched)):  # one exact unknown would hide that
+        f.noise = _SINGLE
+    slope = (touched - subspace.image) / subspace.units / _TOUCH
     unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
-    return bool(unmoved or abs(slope).max() > _IMPLAUSIBLE)
+    if f.rough or unmoved or abs(slope).max() > _IMPLAUSIBLE:
+        with contextlib.suppress(Rejected):
+            measure(subspace, direction)
+
+
+def _is_single(values: Array) -> bool:
+    """Whether `values` have passed through single precision, and are not just round numbers."""
+    with np.errstate(over="ignore"):
+        fit = (values.astype(np.float32) == values).all()
+    return bool(fit and (np.frexp(values)[0] * _ROUND % 1).any())
 
 
 def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[bool, bool]:

@@ -44,13 +44,12 @@ class Solver:
                 f"{_FAILED}: {error} at the guess itself. Try another guess.",
                 guess[: f.unknowns].reshape(f.shape),
             ) from None
-        self.units = scaling.from_sizes(f, guess, self.image)
-        suspect = roughness.screen(Subspace(f, guess, self.image, self.units))
-        if f.loose:  # short differences have misjudged how the unknowns move each other
-            self.units = scaling.from_sizes(f, guess, self.image)
-        if suspect:
-            with contextlib.suppress(Rejected):
-                roughness.measure(Subspace(f, guess, self.image, self.units))
+        # The map's own noise comes first. Unknown, it would seem to swamp every small unknown.
+        self.units = sizes = scaling.own_sizes(f, guess, self.image)
+        largest = np.full(f.unknowns, sizes.max())
+        roughness.screen(Subspace(f, guess, self.image, largest), sizes / largest)
+        if sizes.min() < sizes.max():
+            self.units = scaling.raised(f, guess, self.image, sizes, largest)
 
     def solve(self) -> None:
         """Find the fixed point, or raise `ConvergenceError`."""

@@ -52,17 +52,15 @@ class Groups:
         return np.sqrt(np.bincount(self.labels, v * v))[self.labels]
 
 
-def from_sizes(f: BlackBox, x: Array, image: Array) -> Array:
-    """Return units for the state at `x`."""
+def own_sizes(f: BlackBox, x: Array, image: Array) -> Array:
+    """Return the size of each unknown at `x`, or one for all if they are alike."""
     sizes = np.maximum(abs(x[: f.unknowns]), abs(image))
     sizes = Groups(f.shape, sizes, abs(x[: f.unknowns])).largest(sizes)
     unknown = min(1.0, sizes.max()) if sizes.max() > ZERO else 1.0  # the unit of a zero
     sizes = np.where(sizes > ZERO * unknown, sizes, unknown)
     if sizes.max() < _TINY and _is_noise(f, x, image, sizes):
         return np.ones(f.unknowns)
-    if sizes.max() <= UNLIKE * sizes.min():
-        return np.full(f.unknowns, sizes.max())
-    return raised(f, x, image, sizes, np.full(f.unknowns, sizes.max()))
+    return np.full(f.unknowns, sizes.max()) if sizes.max() <= UNLIKE * sizes.min() else sizes
 
 
 def raised(f: BlackBox, x: Array, image: Array, units: Array, ceiling: Array) -> Array:
