@@ -66,7 +66,7 @@ class Trail(list[Row]):
             if not near:
                 self.insert(-1, _row(point))
                 ends[-2] = point
-            if kind and not (kind == "fold" and self._undoes_a_fold(arc, point)):
+            if kind:
                 self._mark(near[0] if near else -2, kind, multiplier)
 
     def withhold(self, first: int) -> None:
@@ -79,22 +79,6 @@ class Trail(list[Row]):
     def move_last(self, x: Array) -> None:
         """Put the last row at `x`, to which its point has slid."""
         self[-1] = self[-1]._replace(x=x)
-
-    def _undoes_a_fold(self, arc: Arc, fold: Point) -> bool:
-        """Remove the last fold, if the noise of a rough map cannot tell it from this `fold`.
-
-        One poor tangent beside a real fold makes the branch seem to turn, and at once turn back.
-        """
-        metric = arc.metric
-        if metric.f.rough and fold.x.size == self[-1].x.size:
-            for index in reversed(range(len(self) - 1)):
-                x, _, crossings = row = self[index]
-                if metric.norm(x - fold.x) > metric.uncertainty:
-                    break
-                if (others := tuple(c for c in crossings if c[0] != "fold")) != crossings:
-                    self[index] = row._replace(crossings=others)
-                    return True
-        return False
 
     def _mark(self, index: int, kind: str, multiplier: complex) -> None:
         self[index] = self[index]._replace(crossings=(*self[index].crossings, (kind, multiplier)))
