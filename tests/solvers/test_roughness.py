@@ -92,3 +92,16 @@ def test_noisy_map(tol, n):
 
     branch = cs.continue_branch(step, np.full(n, -1.3), -1, 1, tol=tol)
     assert branch.folds == pytest.approx([FOLD, -FOLD], abs=100 * tol)
+
+
+def test_short_differences_that_agree_by_chance_in_single_precision():
+    for seed in range(150):
+        random = np.random.default_rng(seed)
+        turn = np.linalg.qr(random.standard_normal((2, 2)))[0]
+        true, centre = random.uniform([-4, 0.1], [-1.2, 0.7]), random.uniform(0.5, 2, 2)
+
+        def step(u, matrix=turn * true @ turn.T, centre=centre):
+            return (centre + matrix @ (u - centre)).astype("f4")
+
+        found = cs.fixed_point(step, centre + random.uniform(-0.05, 0.05, 2)).multipliers
+        assert found == pytest.approx(true, abs=1e-3), seed

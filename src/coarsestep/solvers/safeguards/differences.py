@@ -55,12 +55,12 @@ class Ladder:
 
     def climb(self) -> range | None:
         """Return the plateau: rungs that agree, up to where the map itself bends or breaks."""
-        foot = 0
+        f, foot = self.subspace.f, 0
         with contextlib.suppress(Rejected):  # the map's domain ends the ladder
             for top, length in enumerate(self.lengths[1:], 1):
                 rung = self._rung(length)
-                if length < self.subspace.f.plateau[0] / RUNG**2:
-                    foot = top  # below a known plateau, agreement only follows the noise
+                if length < max(f.plateau[0] / RUNG**2, f.noise / AGREE):
+                    foot = top  # so short, agreement only follows the known noise
                 elif self._error(rung.mean(0), foot) > AGREE:
                     middle = (foot + top) // 2
                     if top - foot > 1 and length > 2 * LONG:
