@@ -148,9 +148,11 @@ def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, wa
     assert listed(branch) == (["fold"] * 2, pytest.approx(folds, abs=1e-4 if single else 3e-6))
 
 
-@pytest.mark.parametrize("small", [1e-3, 1e-6, 1e-9])
-def test_a_total_of_unlike_unknowns_is_kept_in_single_precision(small):
-    units = np.array([1, small, small**0.5])
+@pytest.mark.parametrize(
+    "large, small", [(1, 1e-3), (1, 1e-6), (1, 1e-9), (1e-6, 1e-6), (1e-9, 1e-12)]
+)
+def test_a_total_is_kept_in_single_precision_and_in_any_units(large, small):
+    units = np.array([large, small, (large * small) ** 0.5])
 
     def step(u, p):
         x, y, z = u / units

@@ -62,7 +62,7 @@ def screen(subspace: Subspace, sizes: Array) -> None:
         f.plateau = clear_length(f), np.inf
     if touched is None or f.rough:
         return
-    if _is_single(np.append(subspace.image, touched)):  # one exact unknown would hide that
+    if is_single(np.append(subspace.image, touched)):  # one exact unknown would hide that
         f.noise = _SINGLE
     slope = (touched - subspace.image) / subspace.units / _TOUCH
     unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
@@ -71,7 +71,7 @@ def screen(subspace: Subspace, sizes: Array) -> None:
             measure(subspace, direction)
 
 
-def _is_single(values: Array) -> bool:
+def is_single(values: Array) -> bool:
     """Whether `values` have passed through single precision, and are not just round numbers."""
     with np.errstate(over="ignore"):
         fit = (values.astype(np.float32) == values).all()

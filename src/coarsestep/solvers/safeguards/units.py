@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...checks import Array
 from ..method import BlackBox, Rejected, Subspace
+from .roughness import is_single
 
 UNLIKE = 100  # unknowns within this ratio can share a unit, and lose little by it
 ZERO = 1e-14  # rounding, in a computation with numbers near 1
@@ -58,7 +59,7 @@ def own_sizes(f: BlackBox, x: Array, image: Array) -> Array:
     sizes = Groups(f.shape, sizes, abs(x[: f.unknowns])).largest(sizes)
     unknown = min(1.0, sizes.max()) if sizes.max() > ZERO else 1.0  # the unit of a zero
     sizes = np.where(sizes > ZERO * unknown, sizes, unknown)
-    if sizes.max() < _TINY and _is_noise(f, x, image, sizes):
+    if sizes.max() < _TINY and not is_single(image) and _is_noise(f, x, image, sizes):
         return np.ones(f.unknowns)
     return np.full(f.unknowns, sizes.max()) if sizes.max() <= UNLIKE * sizes.min() else sizes
 
