@@ -176,7 +176,7 @@ LOOSE = {
 
 def require_the_equations(guess=-1.4):
     """Short differences of the map give 2.05 there, and the equation's multiplier is 0.0002."""
-    with pytest.warns(RuntimeWarning, match="loose tolerances.*rest on long differences"):
+    with pytest.warns(RuntimeWarning, match="loose tolerances.*only two lengths"):
         point = cs.fixed_point(by_solve_ivp, [guess])
     assert point.state == pytest.approx(-1.324718, abs=1e-3)
     assert point.multipliers == pytest.approx([0.0002], abs=3e-3)

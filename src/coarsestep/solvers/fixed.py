@@ -123,14 +123,14 @@ def fixed_point(
             ) from error
         sure = True
         if f.loose:
-            found, sure = loose.long_multipliers(subspace, count)
+            found, sure = loose.long_multipliers(subspace, count, found)
         if found is None:
             doubt = f"the multipliers are withheld: {DISAGREE} {remedy(f)}"
             warnings.warn(doubt, RuntimeWarning, stacklevel=2)
         else:
             reported = with_totals(found, len(f.totals))
             if not sure:
-                doubt = "the multipliers rest on long differences, and may not be the equations'"
+                doubt = "only two lengths of difference agree, and the multipliers may be off"
                 warnings.warn(loose.WARNING.format(doubt), RuntimeWarning, stacklevel=2)
     run = solver.run
     return FixedPoint(run.x.reshape(f.shape), reported, f.evaluations, np.array(run.residuals))

@@ -23,13 +23,15 @@ _RELATIVE, _ABSOLUTE = 1e-2, 3e-3  # the accuracy that is promised for a multipl
 _ALIKE = 0.3  # a long difference is crude, but a mode that is not there fails it by far more
 
 
-def long_multipliers(subspace: Subspace, count: int) -> tuple[Spectrum | None, bool]:
+def long_multipliers(
+    subspace: Subspace, count: int, agreed: Spectrum | None
+) -> tuple[Spectrum | None, bool]:
     """Return the multipliers on which two lengths of difference agree, and whether a third does.
 
     Those of the `subspace` itself may be the third. The longest is too curved to be more than
-    the second.
+    the second. `agreed` are those that one long difference has borne out already, if any.
     """
-    f, agreed = subspace.f, None
+    f = subspace.f
     short = subspace.ritz()[0][: 0 if f.rough else None]  # a rough map's are long already
     before = last = short[:0]
     with contextlib.suppress(Rejected):
