@@ -57,6 +57,14 @@ def test_a_branch_resumes_from_its_steepest_part(loop):
     assert whole.speed[-1] == pytest.approx(loop.speed[-1], abs=1e-9)
 
 
+def test_a_branch_starts_where_its_run_needs_legs_already():
+    """Its first front is the upper one, so it turns at the fold and comes back."""
+    branch = cs.coarse_branch(stepper(2.9321, 64), 3.1)
+    assert branch.complete and branch.folds == pytest.approx(FOLDS[:1], abs=2e-7)
+    with pytest.raises(cs.ConvergenceError, match=r"cannot leave.*magnifies.*lower `horizon`"):
+        cs.coarse_branch(stepper(2.93218, 400), 3.1)
+
+
 def test_the_papers_own_lattice_along_eta():
     branch = cs.coarse_branch(cs.CoarseStepper(cs.Nagumo(3.5, eta=0.4), 50, 5), 0.5, "eta")
     assert branch.complete and branch.folds == pytest.approx([0.438838, 0.435423], abs=1e-6)
