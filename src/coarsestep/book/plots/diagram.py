@@ -1,17 +1,16 @@
-"""The figures of the chapters on the coarse bifurcation diagram, the paper's Fig. 5."""
+"""The figures of the chapter on the coarse bifurcation diagram, the paper's Fig. 5."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...checks import Array
 from ...coarse.front import coarse_front
 from ...coarse.paper.stepper import CoarseStepper
 from ...coarse.results import CoarseBranch
 from .. import figures, studies
 from . import Panels
+from .scratch import walks as walks  # released notebooks find it here
 
 _MARGIN = 0.05  # in Δx, on either side of the folds
 _SMALL = 0.1  # a branch tracks multipliers to 0.003, which below this shows on a logarithmic axis
@@ -110,24 +109,3 @@ def multipliers(stepper: CoarseStepper, branch: CoarseBranch) -> Panels:
         left: "The node's and the saddle's multipliers meet at 1, above the coarse front's.",
         right: "The coarse front's leading multiplier, with its sign, along the enlarged curve.",
     }
-
-
-def walks(branch: CoarseBranch, found: Mapping[str, tuple[Array, Array]]) -> Panels:
-    """Draw each of the `found` spacings and speeds over the package's `branch`."""
-    panels = {}
-    for title, (dx, speed) in found.items():
-        axes = figures.panel(figures.DX, "speed", title, xlim=(dx.min() - 0.01, dx.max() + 0.01))
-        axes.set_ylim(0, 1.2 * speed.max())
-        axes.plot(
-            branch.parameter,
-            branch.speed,
-            color=figures.GUIDE,
-            lw=5,
-            alpha=0.4,
-            label="the package",
-        )
-        axes.plot(dx, speed, ".-", lw=0.8, ms=4, label="this chapter")
-        axes.locator_params(axis="x", nbins=5)
-        figures.legend_below(axes)
-        panels[axes] = f"The points that continuation finds with {title}, near the loop."
-    return panels
