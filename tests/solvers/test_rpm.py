@@ -143,7 +143,7 @@ def test_bad_input():
         cs.fixed_point(lambda u: 1 / 0, [1])
 
 
-@pytest.mark.parametrize("guess", [1e-13, 1e-10, 1e-9, 1e-8, 0.1])
+@pytest.mark.parametrize("guess", [1e-13, 1e-10, 3e-10, 1e-9, -2e-9, 1e-8, 0.1])
 def test_guess_that_is_zero_up_to_rounding(guess):
     point = cs.fixed_point(lambda u: 1.5 * (np.exp(u) - 1), [guess])
     assert point.multipliers == pytest.approx([1.5], abs=1e-5)

@@ -14,6 +14,7 @@ _TOUCH = 1e-12  # a nudge that a smooth map still answers, and a rough one does 
 _IMPLAUSIBLE = 1e3  # a larger gain from so small a nudge may be noise
 _UNMOVED = 1e-3  # of the nudge: an answer this near to the nudge itself may have lost its increment
 _SINGLE = 2.0**-24  # the rounding of single precision
+_CANCELLED = 1e-3  # of its unit: a smaller image may have lost its other digits to cancellation
 _ROUND = 2.0**18  # a number with no more bits than this may fit it by accident
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
 _GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
@@ -62,8 +63,9 @@ def screen(subspace: Subspace, sizes: Array) -> None:
         f.plateau = clear_length(f), np.inf
     if touched is None or f.rough:
         return
-    if is_single(np.append(subspace.image, touched)):  # one exact unknown would hide that
-        f.noise = _SINGLE
+    cancelled = abs(touched / subspace.units).max() < _CANCELLED
+    if not cancelled and is_single(np.append(subspace.image, touched)):
+        f.noise = _SINGLE  # one exact unknown would hide that from the slope
     slope = (touched - subspace.image) / subspace.units / _TOUCH
     unmoved = not slope.any() or abs(slope - direction).max() < _UNMOVED
     if f.rough or unmoved or abs(slope).max() > _IMPLAUSIBLE:

@@ -59,7 +59,7 @@ def own_sizes(f: BlackBox, x: Array, image: Array) -> Array:
     sizes = Groups(f.shape, sizes, abs(x[: f.unknowns])).largest(sizes)
     unknown = min(1.0, sizes.max()) if sizes.max() > ZERO else 1.0  # the unit of a zero
     sizes = np.where(sizes > ZERO * unknown, sizes, unknown)
-    if sizes.max() < _TINY and not is_single(image) and _is_noise(f, x, image, sizes):
+    if sizes.max() < _TINY and _is_noise(f, x, image, sizes):
         return np.ones(f.unknowns)
     return np.full(f.unknowns, sizes.max()) if sizes.max() <= UNLIKE * sizes.min() else sizes
 
@@ -135,6 +135,10 @@ def _is_noise(f: BlackBox, x: Array, image: Array, sizes: Array) -> bool:
         return float(_probe(Subspace(f, x, image, units))[1].max())
 
     try:
+        # Cancellation can leave as few digits as single precision has, but only so near to zero.
+        further = x + np.pad(np.copysign(_TINY, image), (0, x.size - image.size))
+        if is_single(image) and is_single(f(further)):
+            return False
         own = noise(sizes)
         return own > max(f.asked / _QUIET, _SETTLED * f.noise) and (
             noise(np.ones(f.unknowns)) < own / _QUIET
