@@ -149,6 +149,14 @@ def test_guess_that_is_zero_up_to_rounding(guess):
     assert point.multipliers == pytest.approx([1.5], abs=1e-5)
 
 
+@pytest.mark.parametrize("guess", [1e-7, 1e-6, 1e-5, 1e-4, 1e-3])
+@pytest.mark.parametrize("rate", [1, -0.5])
+def test_fixed_point_that_is_zero_up_to_rounding(guess, rate):
+    """On the scale of that rounding, exp(u) − 1 is flat, so the map is the identity."""
+    point = cs.fixed_point(lambda u: u + rate * (np.exp(u) - 1), [guess])
+    assert point.multipliers == pytest.approx([1 + rate], abs=1e-3)
+
+
 @pytest.mark.parametrize("unit", [1e-5, 1e-10])
 def test_small_unknowns_from_a_guess_of_any_size(unit):
     for guess in (0, unit, 1e9 * unit):

@@ -182,7 +182,8 @@ class Solver:
             sizes = abs(run.x[: run.n])
             sizes = scaling.Groups(f.shape, sizes).largest(sizes)
             small = (sizes * scaling.UNLIKE < units) & (sizes > scaling.ZERO * units)
-            if not (small & ~zero).any():
+            # A whole state of rounding is a zero, on whose scale the map may be the identity.
+            if not (small & ~zero).any() or sizes.max() <= scaling.ZERO:
                 break
             own = scaling.raised(f, run.x, run.image, np.where(small & ~zero, sizes, units), units)
             if (own * scaling.UNLIKE >= units).all():
