@@ -299,7 +299,7 @@ def test_dask_is_handed_only_a_few_cases_at_a_time(client, monkeypatch):
 
     monkeypatch.setattr(executor, "submit", counted)
     assert cs.sweep(lambda k: time.sleep(0.05) or k, range(40), executor) == list(range(40))
-    assert len(waiting) == 40 and max(waiting) <= 6
+    assert len(waiting) == 40 and 3 <= max(waiting) <= 6
 
 
 def test_a_sweep_can_run_inside_a_sweep(executor, one_core):

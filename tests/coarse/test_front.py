@@ -70,7 +70,7 @@ def test_figure_5_goes_round_the_loop_within_budget(figure5):
     assert figure5.complete
     assert figure5.parameter[[0, -1]].tolist() == [1.0, 3.5]
     assert figure5.folds == pytest.approx([3.02866, 2.92709], abs=1e-5)
-    assert figure5.evaluations < 1800  # 1,400 to 1,500, by processor
+    assert figure5.evaluations <= min(3000, 20 * len(figure5))
     assert abs(np.diff(figure5.speed)).max() < 0.005
 
 
@@ -165,4 +165,5 @@ def test_figure_5_has_its_six_bifurcations(figure5):
     places = [2.932025, 3.02865, 3.028664, 2.927089, 2.928246, 2.935451]
     assert [found.kind for found in branch.bifurcations] == kinds
     assert [found.parameter for found in branch.bifurcations] == pytest.approx(places, abs=1e-5)
+    assert branch.evaluations < 1550  # 1,400 to 1,500, by processor
     assert branch.bifurcations[0].state.shape == (64,)

@@ -216,6 +216,15 @@ def test_each_method_gives_the_multipliers_of_a_growing_oscillation(method, tole
     assert outcome(step, [1.0, 2.5], np.full(2, np.exp(1.25)), tol=1e-7) == "right"
 
 
+@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA", "RK45", "RK23", "DOP853"])
+def test_at_its_default_tolerances_each_is_right_or_withheld(method):
+    with warnings.catch_warnings(record=True, action="always") as said:
+        found = cs.fixed_point(brusselator(method), [1.0, 2.5], tol=1e-7).multipliers
+    assert all("tighten its rtol and atol" in str(warning.message) for warning in said)
+    withheld = any("withheld" in str(warning.message) for warning in said)
+    assert abs(found) == pytest.approx([] if withheld else [np.exp(1.25)] * 2, rel=0.03)
+
+
 def test_loose_integrator_is_not_called_stable():
     with pytest.warns(RuntimeWarning, match="withheld"):
         assert not cs.fixed_point(brusselator("BDF"), [1.0, 2.5]).multipliers.size

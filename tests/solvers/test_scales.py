@@ -126,6 +126,7 @@ def test_zero_beside_other_unknowns_and_with_rounding(n):
 @settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from([1, -1]), st.booleans(), st.integers(0, 1))
 @example(3, 1, True, 0)  # the rounding of single precision seems to swamp the small unknowns
+@example(252, -1, True, 0)  # under some roundings, one tangent pointed the wrong way
 @example(38, -1, True, 0)
 @example(261, 1, True, 1)
 def test_bifurcations_survive_a_change_of_scale_direction_and_precision(seed, way, single, zeros):
