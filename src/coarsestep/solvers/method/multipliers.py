@@ -11,8 +11,8 @@ TINY = 1e-300  # keeps a division by a length finite
 SMALL = 0.1  # a smaller multiplier gets the absolute accuracy of one this large
 SEARCH_BUDGET = 100  # evaluations for one spectrum, which leaves room in the subspace
 
-_TRACKED = 3e-3  # the accuracy of a multiplier along a branch
-_REPORTED = 1e-2  # a Ritz value with a larger relative residual is not called a multiplier
+TRACKED = 3e-3  # the accuracy of a multiplier along a branch
+REPORTED = 1e-2  # a Ritz value with a larger relative residual is not called a multiplier
 _TIGHTEST = 1e-4  # the least spread: differences cannot tell closer multipliers apart
 _SIDE = 0.1  # of its distance from the unit circle: a residual that leaves a multiplier's side sure
 _ON_CIRCLE = 1e-5  # of the spread: near enough to the circle that no side need be found
@@ -49,7 +49,7 @@ def leading(values: Spectrum, count: int) -> int:
 def refine(
     subspace: Subspace,
     count: int,
-    accuracy: float = _TRACKED,
+    accuracy: float = TRACKED,
     budget: int = SEARCH_BUDGET,
     side: float = _SIDE,
     on_circle: float = _ON_CIRCLE,
@@ -75,7 +75,7 @@ def refine(
             break
         worst = int(unsettled.argmax())
         subspace.add(parts[lengths[:, worst].argmax()][worst])
-    resolved = np.logical_and.accumulate(errors[:wanted] <= _REPORTED)
+    resolved = np.logical_and.accumulate(errors[:wanted] <= REPORTED)
     return _sharpened(subspace, values[:wanted][resolved])
 
 
@@ -94,7 +94,7 @@ def _sharpened(subspace: Subspace, found: Spectrum) -> Spectrum:
         parts = np.where(found[lesser, None].imag < 0, vectors.imag, vectors.real)
         subspace.remeasure(np.linalg.qr(parts.T)[0].T)
         before, found = found, subspace.ritz()[0][: found.size]
-        steady = abs(found - before) <= _TRACKED * np.maximum(abs(found), 1)
+        steady = abs(found - before) <= TRACKED * np.maximum(abs(found), 1)
         if steady.all():
             break
     return found[np.logical_and.accumulate(steady)]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from ..method import Event, Rejected, Spectrum, Subspace, multipliers
+from ..method.multipliers import REPORTED, TRACKED
 from .differences import RUNG, TOP, clear_length
 
 WARNING = (
@@ -19,7 +20,6 @@ WARNING = (
 
 _FELT = 30  # times the tolerance: below this, unlike lengths often agree on a false multiplier
 _LENGTHS = TOP / RUNG ** np.arange(10, -1, -1)  # from that of the tightest integrator that is loose
-_RELATIVE, _ABSOLUTE = 1e-2, 3e-3  # the accuracy that is promised for a multiplier
 _ALIKE = 0.3  # a long difference is crude, but a mode that is not there fails it by far more
 
 
@@ -38,7 +38,7 @@ def long_multipliers(
         for length in _LENGTHS[_FELT * f.integrator <= _LENGTHS]:
             twin = Subspace(f, subspace.x, subspace.image, subspace.units)
             twin.central, twin.nudge = True, length
-            found = multipliers.search(twin, count, _ABSOLUTE)
+            found = multipliers.search(twin, count, TRACKED)
             if _agree(found, last):
                 if length < TOP and (_agree(found, before) or _agree(found, short)):
                     return found, True
@@ -51,7 +51,7 @@ def _agree(a: Spectrum, b: Spectrum) -> bool:
     """Whether each of `a` is near one of `b`, and has the modulus of the one of its own rank."""
     a = a[: b.size]
     gaps = np.maximum(abs(a[:, None] - b).min(axis=1, initial=1), abs(abs(a) - abs(b[: a.size])))
-    return bool(a.size and (gaps <= np.maximum(_RELATIVE * abs(a), _ABSOLUTE)).all())
+    return bool(a.size and (gaps <= np.maximum(REPORTED * abs(a), TRACKED)).all())
 
 
 def is_borne_out(event: Event) -> bool:
