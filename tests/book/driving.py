@@ -87,6 +87,14 @@ def run_notebook(browser, address, folder, source):
     return page
 
 
+def retype(page, label, text):
+    """Click a field, select what it holds, and type over that. `fill` would send no key."""
+    page.get_by_label(label).click()
+    page.keyboard.press("ControlOrMeta+A")
+    page.keyboard.press("Backspace")
+    page.keyboard.type(text)
+
+
 def ask_kernel(page, expression):
     """Return the text of a Python expression, evaluated in the open notebook's kernel."""
     return page.evaluate(

@@ -2,7 +2,7 @@ import nbformat
 from playwright.sync_api import expect
 
 import coarsestep as cs
-from tests.book.driving import ROOT, ask_kernel, jupyterlab, run_notebook
+from tests.book.driving import ROOT, ask_kernel, jupyterlab, retype, run_notebook
 
 SOLUTION = "print('the answer is', 6 * 7)"
 HIDDEN = {"tags": ["hide-cell"], "jupyter": {"source_hidden": True, "outputs_hidden": True}}
@@ -69,11 +69,12 @@ def test_in_jupyterlab_bars_leave_no_strip_and_the_playground_takes_keys(browser
         assert "branch" not in page.inner_text(".jp-OutputArea")
 
         field, readout = page.get_by_label("spacing Δx"), page.locator("#coarse-speed")
-        field.fill("1.5")
-        field.press("Enter")
+        retype(page, "spacing Δx", "1.5")
+        assert field.input_value() == "1.5"
+        page.keyboard.press("Enter")
         speed = cs.coarse_front(cs.CoarseStepper(cs.Nagumo(1.5), 32, 5)).speed
         expect(readout).to_contain_text(f"{speed:.6f}")
-        page.get_by_role("slider", name="The spacing").focus()
+        page.keyboard.press("Shift+Tab")  # to its slider
         for key in ("ArrowUp", "ArrowRight", "ArrowUp", "ArrowDown"):
             page.keyboard.press(key)
         assert field.input_value() == "1.504" and "dx=" not in page.url

@@ -1,3 +1,6 @@
+// Unlike a handler such as `onkeydown`, a listener cannot cancel its event by returning false.
+var listen = (target, events, listener) => events.split(" ").forEach((event) => target.addEventListener(event, listener));
+
 // Keeps the page's address in step with its controls. `write` puts their values into a query.
 // Returns the function to call when they change.
 var followControls = (write) => {

@@ -38,7 +38,7 @@
       screen.firstChild[paused ? "pauseAnimations" : "unpauseAnimations"]();
       button.textContent = paused ? "Play" : "Pause";
     }
-    button.onclick = () => ((paused = !paused), obey());
+    listen(button, "click", () => ((paused = !paused), obey()));
     return (film) => {
       const time = screen.firstChild?.getCurrentTime();
       screen.innerHTML = film;
@@ -97,12 +97,12 @@
     for (const button of root.querySelectorAll(".cs-control button")) {
       const slider = button.previousElementSibling;
       let timer = 0;
-      button.onclick = () => {
+      listen(button, "click", () => {
         const advance = () => ((slider.value = (slider.valueAsNumber + 1) % (+slider.max + 1)), draw());
         timer = timer ? clearInterval(timer) : setInterval(advance, 70);
         button.textContent = timer ? "Pause" : "Play";
         if (!timer) remember();
-      };
+      });
     }
   }
 

@@ -48,7 +48,7 @@ function diagramView(root) {
     ]);
     root.dataset.points = points.length;
   }
-  root.querySelector(".cs-clear").onclick = () => ((points = []), truths.clear(), draw());
+  listen(root.querySelector(".cs-clear"), "click", () => ((points = []), truths.clear(), draw()));
 
   return {
     draw,

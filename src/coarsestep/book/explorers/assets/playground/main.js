@@ -96,14 +96,14 @@ function startPlayground(root) {
     sweepers.forEach((button) => button.setAttribute("aria-pressed", false));
   }
   for (const button of sweepers) {
-    button.onclick = () => {
+    listen(button, "click", () => {
       const again = sweep?.button === button, to = Number(button.dataset.to);
       stopSweep();
       if (again) return;
       sweep = { button, to, side: Math.sign(to - settings.get().dx), fine: 0 };
       button.setAttribute("aria-pressed", true);
       wake();
-    };
+    });
   }
   function sweepOn() {
     let { dx } = settings.get();
@@ -119,10 +119,10 @@ function startPlayground(root) {
   }
 
   pick(".cs-presets").addEventListener("click", ({ target }) => target.matches("button") && lattice.restart());
-  pick(".cs-restart").onclick = () => (lattice.restart(), sweep || settings.set({}));
-  pick(".cs-hand").onclick = () => (stopSweep(), restart(lattice.state(), PAINTED));
+  listen(pick(".cs-restart"), "click", () => (lattice.restart(), sweep || settings.set({})));
+  listen(pick(".cs-hand"), "click", () => (stopSweep(), restart(lattice.state(), PAINTED)));
   // A sweep would overwrite what is being typed.
-  for (const field of root.querySelectorAll("input[type=text]")) field.onfocus = field.oninput = stopSweep;
+  for (const field of root.querySelectorAll("input[type=text]")) listen(field, "focus input", stopSweep);
 
   function wake() {
     frame ||= requestAnimationFrame(tick);

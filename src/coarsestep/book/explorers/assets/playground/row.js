@@ -51,11 +51,11 @@ function latticeView(root, motion, wake) {
     paint(stroke ?? site, site, (box.bottom - event.clientY) / box.height);
     stroke = site;
   }
-  bars.onpointerdown = (event) => (bars.setPointerCapture(event.pointerId), drag(event));
-  bars.onpointermove = (event) => stroke !== null && drag(event);
-  bars.onpointerup = bars.onpointercancel = () => ((stroke = null), wake());
-  bars.onfocus = bars.onblur = draw;
-  bars.onkeydown = (event) => {
+  listen(bars, "pointerdown", (event) => (bars.setPointerCapture(event.pointerId), drag(event)));
+  listen(bars, "pointermove", (event) => stroke !== null && drag(event));
+  listen(bars, "pointerup pointercancel", () => ((stroke = null), wake()));
+  listen(bars, "focus blur", draw);
+  listen(bars, "keydown", (event) => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key], value = { ArrowUp: 1, ArrowDown: 0 }[event.key];
     if (!move && value === undefined) return;
     event.preventDefault();
@@ -63,7 +63,7 @@ function latticeView(root, motion, wake) {
     if (move) return draw();
     player.pause(); // or a single site would relax before the next key
     paint(cursor, cursor, value);
-  };
+  });
 
   return {
     root, draw, restart,
@@ -94,7 +94,7 @@ function playButton(button, motion, wake) {
     button.textContent = playing ? "Pause" : "Play";
     wake();
   }
-  button.onclick = () => set(!player.playing);
+  listen(button, "click", () => set(!player.playing));
   set(motion);
   return player;
 }

@@ -48,12 +48,12 @@ function bindSettings(root, { limits, presets }, changed) {
 
   for (const name of names) {
     const field = pick(`input[type=text][name=${name}]`);
-    pick(`input[type=range][name=${name}]`).oninput = ({ target }) => set({ [name]: target.valueAsNumber }, name === "dx");
-    field.onchange = field.onblur = () => apply(field);
-    field.onkeydown = ({ key }) => key === "Enter" && apply(field);
+    listen(pick(`input[type=range][name=${name}]`), "input", ({ target }) => set({ [name]: target.valueAsNumber }, name === "dx"));
+    listen(field, "change blur", () => apply(field));
+    listen(field, "keydown", ({ key }) => key === "Enter" && apply(field));
   }
   buttons.forEach((button, k) => {
-    button.onclick = () => set(Object.fromEntries(names.map((name) => [name, presets[k][name]])));
+    listen(button, "click", () => set(Object.fromEntries(names.map((name) => [name, presets[k][name]]))));
   });
 
   const query = new URLSearchParams(ownsAddress ? location.search : "");

@@ -73,7 +73,7 @@ function stagesView(root, motion, wake, explain) {
     if (stage === 3) begin({ number: number + 1, v: pinned });
     else [stage, time] = [stage + 1, 0];
   }
-  pick(".cs-next").onclick = () => {
+  listen(pick(".cs-next"), "click", () => {
     player.pause();
     if (refusal) return;
     const unfinished = stage === 1 && passed < 1;
@@ -82,9 +82,9 @@ function stagesView(root, motion, wake, explain) {
     finishing = true;
     draw();
     wake();
-  };
+  });
 
-  pick(".cs-skip").onclick = () => (begin(run.last ?? { number: 1, v: run.v }), draw(), wake());
+  listen(pick(".cs-skip"), "click", () => (begin(run.last ?? { number: 1, v: run.v }), draw(), wake()));
 
   function describe() {
     if (refusal) return refusal;
