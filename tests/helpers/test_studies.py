@@ -97,3 +97,26 @@ def test_workers_start_only_where_there_is_a_second_core(monkeypatch, cores):
     squares, pids = zip(*memo.side_by_side(lambda k: (k * k, os.getpid()), [3, 1, 2]), strict=True)
     assert squares == (9, 1, 4)
     assert (os.getpid() in pids) == (cores == 1)
+
+
+@pytest.mark.parametrize("on_disk", [True, False])
+def test_half_a_branch_is_never_kept(monkeypatch, calls, tmp_path, on_disk):
+    def step(u, p):
+        if p > 0.5 and not calls:
+            calls.append(p)
+            raise KeyboardInterrupt
+        return u / 2 + p
+
+    def end():
+        return cs.continue_branch(step, [0.0], 0, 1).parameter[-1]
+
+    if not on_disk:
+        monkeypatch.delenv("COARSESTEP_MEMO")
+    remembered = Remembered(end)
+    with pytest.raises(KeyboardInterrupt):
+        remembered()
+    assert remembered() == Remembered(end)() == 1
+
+    calls.clear()
+    with pytest.warns(RuntimeWarning, match="interrupted"):  # the package itself is as it was
+        assert end() <= 0.5

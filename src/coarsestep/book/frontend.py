@@ -1,4 +1,4 @@
-"""What a kernel learns from JupyterLab about the cell that it runs, and two things that it mends.
+"""What a kernel learns from JupyterLab about the cell that it runs, and what it mends there.
 
 JupyterLab opens a cell's output whenever it runs the cell, whatever the notebook says. So the
 output of a cell tagged ``hide-cell`` is caught, and sent inside a box that the reader must open.
@@ -18,6 +18,16 @@ from typing import Any, TextIO
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 from IPython.utils.capture import capture_output
+
+from ..solvers.options import RAISING
+
+
+def stop_at_interrupts() -> None:
+    """Let an interrupt stop the cell from now on, where a branch would return what it has so far.
+
+    A chapter asks for this, since its later cells would describe that part as the whole.
+    """
+    RAISING.append("chapter")
 
 
 def request() -> dict[str, Any]:

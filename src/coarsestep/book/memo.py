@@ -26,6 +26,7 @@ from tqdm import tqdm
 
 from ..parallel.listening import listening
 from ..parallel.sweeping import sweep
+from ..solvers.options import RAISING
 
 Result = TypeVar("Result")
 Case = tuple[Any, ...]
@@ -93,6 +94,13 @@ class Remembered(Generic[Result]):
                 warnings.warn(warning, stacklevel=3)
         return case in self.known
 
+    def _compute(self, case: Case) -> Result:
+        try:
+            RAISING.append("memo")
+            return self.function(*case)
+        finally:
+            RAISING.pop()
+
     def __call__(self, *case: Any) -> Result:
         if self._recall(case):
             return self.known[case]
@@ -100,13 +108,13 @@ class Remembered(Generic[Result]):
             with locked(file.with_suffix(".lock")):
                 if not file.exists():
                     with listening() as heard:
-                        result = self.function(*case)
+                        result = self._compute(case)
                     draft = file.with_suffix(".draft")
                     draft.write_bytes(pickle.dumps((result, list(heard))))
                     draft.replace(file)
             self._recall(case)
         else:
-            self.known[case] = self.function(*case)
+            self.known[case] = self._compute(case)
         return self.known[case]
 
     def many(self, cases: Iterable[Case]) -> dict[Case, Result]:

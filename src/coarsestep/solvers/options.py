@@ -12,6 +12,7 @@ from .branch import Branch
 
 ARRIVED = "reached the end of the interval"
 RESUME = " To go on, repeat the call with resume=branch."
+RAISING: list[str] = []  # those for whom Ctrl-C must raise, since they would keep half a branch
 
 
 class BranchOptions:
@@ -56,6 +57,8 @@ def take_steps(steps: Iterator[float], points: Sized, options: BranchOptions) ->
                 bar.set_postfix_str(f"at {value:.6g}, heading for {options.to:g}", refresh=False)
                 bar.update()
         except KeyboardInterrupt:
+            if RAISING:
+                raise
             return "interrupted"
     return f"reached the step limit, max_points={options.max_points}"
 
