@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import coarsestep as cs
 from coarsestep.book.explorers.play import PRESETS
 from coarsestep.book.explorers.static import asset
+from tests.book.driving import ROOT, retype
 
 RUN = """(settings) => {
   const finish = (work) => { for (;;) { const { done, value } = work.next(); if (done) return value; } };
@@ -45,6 +46,10 @@ CROPPED = """() => {
   const { data, scales: { x, y } } = plots[0];
   const outside = (values, { min, max }) => values.filter(v => v !== null && (v < min || v > max));
   return data.slice(1).flatMap(([xs, ys]) => [...outside(xs, x), ...outside(ys, y)]);
+}"""
+UNCOVERED = """(control) => {
+  const { x, y, width, height } = control.getBoundingClientRect();
+  return document.elementFromPoint(x + width / 2, y + height / 2) === control;
 }"""
 TURN = 2 * np.pi
 
@@ -120,18 +125,67 @@ def test_the_address_gives_the_settings_and_follows_them(visit):
     page = visit("playground", "?dx=2.1&eta=0.55&horizon=12&copies=3")
     assert speed(page) == packages(2.1, 0.55, 12, 3)
     page.get_by_role("slider", name="copies").press("ArrowRight")
-    page.get_by_label("spacing Δx").fill("1,5")
-    page.keyboard.press("Enter")
+    enter(page, "spacing Δx", "1,5")
     assert speed(page) == packages(1.5, 0.55, 12, 4)
     page.wait_for_url("**/playground.html?dx=1.5&eta=0.55&horizon=12&copies=4")
+
+
+def test_four_settings_are_typed_with_the_keyboard_alone(visit):
+    page = visit("playground")
+    page.get_by_label("spacing Δx").click()
+    for text in ("2.15", "0.44", "12", "3"):
+        page.keyboard.press("ControlOrMeta+A")
+        page.keyboard.type(text + "9")
+        for key in ("Backspace", "Tab", "Tab"):  # past the next slider
+            page.keyboard.press(key)
+    fields = page.locator(".cs-settings [type=text]").all()
+    assert [field.input_value() for field in fields] == ["2.15", "0.44", "12", "3"]
+    assert speed(page) == packages(2.15, 0.44, 12, 3)
+
+
+def test_tab_leads_through_every_control_and_keeps_it_in_sight(visit):
+    page = visit("playground", reduced_motion="reduce")
+    first, *others = page.locator(".cs-live :is(button, input, [tabindex])").all()
+    first.click()
+    for control in others:
+        page.keyboard.press("Tab")
+        assert control.evaluate("e => e === document.activeElement")
+        page.wait_for_function(UNCOVERED, arg=control.element_handle())
+    assert others[-1].inner_text() == "Clear"
+
+
+def test_no_script_sets_a_handler_whose_result_could_cancel_its_event():
+    folders = ROOT / "src/coarsestep/book/explorers/assets", ROOT / "book/_static"
+    ours = [p for folder in folders for p in folder.rglob("*.js") if p.parent.name != "uplot"]
+    assert ours and not [p for p in ours if re.search(r"\.on[a-z]+ =", p.read_text("utf-8"))]
+
+
+@pytest.mark.parametrize("word", ["Nc", "horzion", "<img src=x>"])
+def test_an_unknown_word_in_the_address_is_named(visit, word):
+    page = visit("playground", f"?dx=2.1&{word}=3")
+    assert speed(page) == packages(2.1)
+    said = page.locator(".cs-message").inner_text()
+    assert f"“{word}”" in said and "dx, eta, horizon and copies" in said
+    assert not page.locator(".cs-live img").count()
+
+
+@pytest.mark.parametrize("width", [375, 1280])
+def test_a_message_that_comes_or_goes_loses_no_click(visit, width):
+    page = visit("playground", reduced_motion="reduce", viewport={"width": width, "height": 1100})
+    message, play = page.locator(".cs-message"), page.locator(".cs-lattice .cs-play")
+    for text, then in [("1,000", "Pause"), ("32", "Play")]:  # the second is the present value
+        retype(page, "horizon T", text)
+        box = play.bounding_box()
+        page.mouse.click(box["x"] + 9, box["y"] + box["height"] / 2, delay=100)
+        assert play.inner_text() == then
+        assert bool(message.inner_text()) == (text != "32")
 
 
 def test_no_speed_is_given_where_there_is_none(visit):
     page = visit("playground", "?dx=2.934")
     readout = ended(page, "unsettled")
     assert "every 2 steps" in readout.inner_text() and not readout.get_attribute("data-speed")
-    page.get_by_label("spacing Δx").fill("0.2")
-    page.keyboard.press("Enter")
+    enter(page, "spacing Δx", "0.2")
     assert "reaches an end" in ended(page, "refused").inner_text()
     assert not readout.get_attribute("data-speed")
 
@@ -141,8 +195,7 @@ def test_nonsense_gives_a_message_and_the_defaults(visit, query):
     page = visit("playground", f"?{query}")
     assert speed(page) == packages(2)
     assert "must be a" in page.locator(".cs-message").inner_text()
-    page.get_by_label("horizon T").fill("<img src=x>")
-    page.keyboard.press("Enter")
+    enter(page, "horizon T", "<img src=x>")
     assert page.locator(".cs-message").inner_html().startswith("The horizon must be a number")
     assert page.get_by_label("horizon T").input_value() == "32"
     assert not page.locator(".cs-live img").count()
@@ -186,7 +239,7 @@ def test_a_sweep_leaves_points_and_nothing_runs_out_of_view(visit):
 
 
 def enter(page, label, text):
-    page.get_by_label(label).fill(text)
+    retype(page, label, text)
     page.keyboard.press("Enter")
 
 
@@ -282,7 +335,7 @@ def test_a_refusal_names_its_step_and_a_new_front_ends_it(visit):
     v = stepper.step(paint(page, (0, 16, 1), (22, 43, 1)))[0]
     with pytest.raises(ValueError, match="must be a front"):
         stepper.step(v)
-    words = "Step 2 is refused: the first profile was accepted"
+    words = "Step 2, from your state 1, is refused: the first profile was accepted"
     assert words in ended(page, "refused").inner_text()
     assert page.locator(".cs-caption").inner_text().startswith("Step 1. Lift")
     page.get_by_role("button", name="Last step").click()
@@ -308,11 +361,43 @@ def test_advice_stays_within_the_limits(visit, query, strokes, advice):
     assert ended(page, "refused").inner_text().endswith(advice)
 
 
+def test_a_state_that_falls_short_of_its_ends_is_told_so_and_the_advice_works(visit):
+    page = visit("playground", reduced_motion="reduce")
+    sites = page.locator(".cs-sites")
+    sites.evaluate("canvas => canvas.scrollIntoView({ block: 'center', behavior: 'instant' })")
+    x, y, width, height = map(sites.bounding_box().get, ["x", "y", "width", "height"])
+    for start, end, value in [(0.001, 0.495, 0.7), (0.505, 0.999, 0.3)]:
+        page.mouse.move(x + start * width, y + (1 - value) * height)
+        page.mouse.down()
+        page.mouse.move(x + end * width, y + (1 - value) * height)
+        page.mouse.up()
+    (hand := page.get_by_role("button", name="Iterate from this state")).click()
+    said = ended(page, "refused").inner_text()
+    assert "runs from 0.70 to 0.30" in said and "middle" not in said
+    page.locator(".cs-lattice .cs-play").click()
+    page.wait_for_function("document.querySelector('.cs-clock').textContent.slice(4) > 9")
+    page.locator(".cs-lattice .cs-play").click()
+    assert "runs from" in ended(page, "refused").inner_text()
+    hand.click()
+    ended(page)
+
+
+def test_the_readout_says_which_state_each_speed_came_from(visit):
+    page = visit("playground", reduced_motion="reduce")
+    for number, last in [(1, 20), (2, 30)]:
+        paint(page, (0, last, 1))
+        assert f"from your state {number}, handed over at t = 0." in ended(page).inner_text()
+        assert "painted since" not in ended(page).inner_text()
+        page.locator(".cs-sites").click()
+        assert "painted since" in ended(page).inner_text()
+    assert "from the continuum front" in page.locator(".cs-direct").inner_text()
+
+
 def test_a_typo_keeps_the_last_good_value(visit):
     page = visit("playground", "?horizon=8")
     for typo in ("1,000", "12o", "", "201"):
         enter(page, "horizon T", typo)
-        page.get_by_label("horizon T").blur()
+        page.keyboard.press("Tab")
         assert page.get_by_label("horizon T").input_value() == "8"
         assert "so it stays at 8" in page.locator(".cs-message").inner_text()
     assert speed(page) == packages(2, horizon=8)
@@ -324,7 +409,8 @@ def test_a_typo_keeps_the_last_good_value(visit):
 def test_typing_stops_a_sweep(visit):
     page = visit("playground", "?dx=1&horizon=8")
     (sweep := page.get_by_role("button", name="Sweep Δx to 3.5")).click()
-    (field := page.get_by_label("spacing Δx")).fill("2.")
+    retype(page, "spacing Δx", "2.")
+    field = page.get_by_label("spacing Δx")
     ended(page)
     assert sweep.get_attribute("aria-pressed") == "false" and field.input_value() == "2."
 

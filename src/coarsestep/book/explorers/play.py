@@ -67,7 +67,8 @@ PRESETS = [
     ),
     Preset(
         "Pinned",
-        "The lattice stands still, and all the copies slide to one point of the circle.",
+        "The lattice stands still, and all the copies slide to one point of the circle. The "
+        "method counts those slides as motion, so its coarse speed is small but not zero.",
         3.2,
     ),
     Preset(

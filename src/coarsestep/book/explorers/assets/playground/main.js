@@ -3,14 +3,15 @@ function startPlayground(root) {
   const pick = (name) => root.querySelector(name), readout = pick(".cs-coarse"), truth = pick(".cs-direct");
   const BUDGET = 9; // milliseconds of a frame for computing
   const STRIDE = 0.02, FINE = 0.002, JUMP = 0.006; // a sweep's steps in Δx, and a change of speed that calls for fine ones
-  const PAINTED = "the lattice's state";
+  const CENTRAL = 4; // cells from the middle, within which a front has nothing to gain by moving
+  const SHORT = 0.05; // an end this far from 1 or 0 is a step that the lift carries to the other end
   const motion = !matchMedia("(prefers-reduced-motion: reduce)").matches, visible = new Set();
-  let run, jobs = [], sweep = null, frame = 0, then = 0;
+  let run, jobs = [], sweep = null, frame = 0, then = 0, handed = 0;
   root.classList.add("cs-ready");
   // JupyterLab would take the keys for its own commands, unless the focused element itself says no.
   for (const control of root.querySelectorAll("input, button, [tabindex]")) control.dataset.lmSuppressShortcuts = "true";
 
-  const lattice = latticeView(pick(".cs-lattice"), motion, wake);
+  const lattice = latticeView(pick(".cs-lattice"), motion, wake, () => ((run.repainted = true), report()));
   const stages = stagesView(pick(".cs-stages"), motion, wake, refusal);
   const diagram = diagramView(pick(".cs-diagram"));
   const settings = bindSettings(root, JSON.parse(root.dataset.settings), (now, onward) => {
@@ -21,28 +22,33 @@ function startPlayground(root) {
 
   // Says why a step was refused, and what would help. It asks for no value beyond a limit.
   function refusal(reason, { number, v }) {
-    const { dx, horizon } = settings.get(), { limits } = settings, painted = run.origin === PAINTED;
-    const opening = `Step ${number} is refused:`, again = "Paint another state, or press “New front”.";
+    const { dx, horizon } = settings.get(), { limits } = settings, { painted } = run;
+    const opening = `Step ${number}${painted ? `, from your state ${handed},` : ""} is refused:`, again = "Paint another state, or press “New front”.";
     const end = `reaches an end of the ${numerics.N} sites.`;
     if (reason === "no room" && numerics.tooWide(dx)) return `${opening} the front is so wide that its tail ${end} Raise Δx.`;
     if (reason === "not a front") {
       return number === 1 ? `${opening} the profile is not a front. It must be near 1 on the left and near 0 on the right. ${again}`
         : `${opening} the first profile was accepted, but the recentring of step ${number - 1} left a front on an end of the lattice. ${again}`;
     }
+    const [left, right] = [run.first[0], run.first.at(-1)];
+    if (painted && Math.max(1 - left, right) > SHORT) {
+      return `${opening} your state runs from ${left.toFixed(2)} to ${right.toFixed(2)}, and the shifts make a further front at an end `
+        + "out of what is missing. Paint the left end up to 1 and the right end down to 0, or let the lattice run first.";
+    }
     if (painted && number > 1) return `${opening} after the recentring of step ${number - 1}, a front or its tail ${end} ${again}`;
     if (painted && numerics.fronts(v) > 1) return `${opening} one of its ${numerics.fronts(v)} fronts, or a tail, ${end} ${again}`;
     const remedies = [
-      painted && "start with the front nearer the middle",
+      painted && Math.abs(numerics.offset(v)) > CENTRAL && "start with the front nearer the middle",
       horizon > limits.horizon.low && "lower T",
       dx < limits.dx.high && "raise Δx",
     ].filter(Boolean).join(", or ");
     return `${opening} the front or its tail ${end} ${remedies && `${remedies[0].toUpperCase()}${remedies.slice(1)}.`}`;
   }
 
-  function restart(v, origin) {
+  function restart(v, origin, painted = false) {
     const now = settings.get();
     run = { v: v ?? numerics.front(now.dx), origin: (v && origin) || "the continuum front", state: "running", speeds: [] };
-    run.fronts = numerics.fronts(run.v);
+    Object.assign(run, { painted, first: run.v, fronts: numerics.fronts(run.v) });
     jobs = [
       { work: numerics.iterate(run, now), done: diagram.addResult },
       { work: numerics.direct(now), done: reportDirect },
@@ -50,7 +56,7 @@ function startPlayground(root) {
     truth.textContent = "Direct run: running…";
     truth.dataset.state = "running";
     lattice.reset(now);
-    stages.reset(now, run, run.origin === PAINTED);
+    stages.reset(now, run, painted);
     diagram.reset(now, run);
     report();
     wake();
@@ -70,6 +76,8 @@ function startPlayground(root) {
     }[run.state]();
     if (several) tail += ` The profile has ${fronts} fronts, so this is not the speed of any one of them.`;
     else if (run.state === "settled" && run.fronts > 1) tail += ` Of the ${run.fronts} fronts that it began with, one is left.`;
+    if (run.painted && run.state === "unsettled") tail += ` It began from ${run.origin}.`;
+    if (run.repainted) tail += " You have painted since: press “Iterate from this state” to use that.";
     if (readout.textContent !== `${head} ${tail}`) {
       readout.replaceChildren(Object.assign(document.createElement("b"), { textContent: head }), ` ${tail}`);
     }
@@ -80,11 +88,11 @@ function startPlayground(root) {
   function reportDirect({ state, speed, time }) {
     truth.dataset.state = state;
     truth.dataset.speed = speed ?? "";
-    truth.textContent = "Direct run: " + {
-      moving: `the front moves at ${speed?.toPrecision(4)}.`,
-      pinned: "the front has come to rest, so it is pinned.",
-      slow: `the front neither crossed a cell nor came to rest in ${time} time units. It may be slow, or barely pinned.`,
-      cramped: `the front is too wide for ${numerics.N} sites.`,
+    truth.textContent = "Direct run, from the continuum front: " + {
+      moving: `it moves at ${speed?.toPrecision(4)}.`,
+      pinned: "it has come to rest, so it is pinned.",
+      slow: `it neither crossed a cell nor came to rest in ${time} time units. It may be slow, or barely pinned.`,
+      cramped: `it is too wide for ${numerics.N} sites.`,
     }[state];
     if (speed !== undefined) diagram.addDirect(speed);
   }
@@ -120,7 +128,7 @@ function startPlayground(root) {
 
   pick(".cs-presets").addEventListener("click", ({ target }) => target.matches("button") && lattice.restart());
   listen(pick(".cs-restart"), "click", () => (lattice.restart(), sweep || settings.set({})));
-  listen(pick(".cs-hand"), "click", () => (stopSweep(), restart(lattice.state(), PAINTED)));
+  listen(pick(".cs-hand"), "click", () => (stopSweep(), restart(lattice.state(), `your state ${++handed}, handed over at ${lattice.time()}`, true)));
   // A sweep would overwrite what is being typed.
   for (const field of root.querySelectorAll("input[type=text]")) listen(field, "focus input", stopSweep);
 

@@ -1,5 +1,5 @@
 // The lattice itself: a row of sites that can be painted, over a picture of its past.
-function latticeView(root, motion, wake) {
+function latticeView(root, motion, wake, repainted) {
   const { N, DT } = numerics, pick = (name) => root.querySelector(name);
   const PACE = 24, LINE = 2, LINES = 120; // time a second; the time of one line of the past; lines
   const [bars, past] = root.querySelectorAll("canvas"), clock = pick(".cs-clock");
@@ -42,6 +42,7 @@ function latticeView(root, motion, wake) {
   function paint(from, to, value) {
     u.fill(Math.min(Math.max(value, 0), 1), Math.min(from, to), Math.max(from, to) + 1);
     painted = true;
+    repainted();
     draw();
   }
 
@@ -68,6 +69,7 @@ function latticeView(root, motion, wake) {
   return {
     root, draw, restart,
     state: () => u.slice(),
+    time: () => clock.textContent,
     reset(now) {
       const turned = !settings || now.eta > 0.5 !== settings.eta > 0.5;
       [settings, advance] = [now, numerics.scheme(now)];
