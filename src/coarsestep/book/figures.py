@@ -102,8 +102,9 @@ def png(axes: Axes, dpi: int = 170) -> bytes:
 
 
 def markup(text: str) -> str:
-    """Return plain text as HTML, with the subscripts of N_c and u_x lowered."""
-    return html.escape(text).replace("N_c", "N<sub>c</sub>").replace("u_x", "u<sub>x</sub>")
+    """Return plain text as HTML, with subscripts lowered, and words in backticks set as code."""
+    text = re.sub("`(.+?)`", r"<code>\1</code>", html.escape(text))
+    return text.replace("N_c", "N<sub>c</sub>").replace("u_x", "u<sub>x</sub>")
 
 
 def image(axes: Axes, alt: str) -> str:

@@ -15,7 +15,7 @@ from .showing import show
 # Crowded round the pinning point, where the picture changes.
 _SPACINGS = (1, 1.5, 1.75, 2, 2.1, 2.2, 2.25, 2.28, 2.3, 2.4, 2.6, 3, 3.5)
 _REACH = 7  # of the profile, on each side of the front
-_LEFT, _TOP = -1.0, 0.7  # the corner of the complex plane that is drawn
+_LEFT, _TOP = -1.0, 1.3  # the corner of the complex plane that is drawn
 
 
 def widths(
@@ -38,7 +38,7 @@ def widths(
     def compute(dx: float, width: int) -> Frame:
         found, true = wave(dx, width), studies.true_speed(dx)
         values = rates(found)
-        slowest = values.real.max()
+        slowest, turning = values.real.max(), abs(values[values.real.argmax()].imag)
         values = values[(values.real > _LEFT) & (abs(values.imag) < _TOP)]
         frequency = 2 * np.pi * true / dx
         lurch = np.arange(frequency, _TOP, frequency) if true else np.empty(0)
@@ -58,7 +58,10 @@ def widths(
         if abs(slowest) < 5e-4:
             return Frame(curves, text + "Some disturbances hardly grow or decay at all.")
         fate = "fastest disturbance grows" if slowest > 0 else "slowest disturbance decays"
-        return Frame(curves, text + f"The {fate} at the rate {abs(slowest):.3f}.")
+        text += f"The {fate} at the rate {abs(slowest):.3f}."
+        if turning >= _TOP:
+            text += f" Its imaginary part, {turning:.1f}, puts it beyond the last panel."
+        return Frame(curves, text)
 
     profiles = [Trace("true wave", "exact", TRUE, "thin"), Trace("wave", "filtered", COARSE)]
     curves = [

@@ -26,11 +26,16 @@ def _controls(dx: Control, horizon: float, copies: int, slow: bool = False) -> l
     ]
 
 
+def _room(dx: float, horizon: float) -> int:
+    """Return enough sites for the front's tails and its run, and at least the paper's 64."""
+    return max(64, 2 * round((12 + 0.1 * horizon) / dx))
+
+
 def stages(dx: float = 2.0, horizon: float = 32, copies: int = 5) -> None:
     """Take one coarse step from the continuum front, and see each of its stages."""
 
     def compute(dx: float, horizon: float, copies: int) -> Frame:
-        stepper = CoarseStepper(Nagumo(dx), horizon, copies)
+        stepper = CoarseStepper(Nagumo(dx, sites=_room(dx, horizon)), horizon, copies)
         v = stepper.front()
         lifted = stepper.lift(v)
         evolved = stepper.evolve(lifted)
@@ -98,7 +103,9 @@ def construction() -> None:
         }
         text = f"The true speed is {true:.5f}. "
         if speeds.size == 1:
-            text += f"The coarse speed is {speeds[0]:.5f}, an error of {speeds[0] - true:+.5f}."
+            error = speeds[0] - true
+            said = f"{error:+.5f}" if round(error, 5) else "under 0.00001"
+            text += f"The coarse speed is {speeds[0]:.5f}, an error of {said}."
         elif speeds.size:
             text += f"The branch folds here, with speeds {', '.join(f'{c:.5f}' for c in speeds)}."
         if not branch.complete:
@@ -161,7 +168,7 @@ def copies(horizon: float = 32, copies: int = 5) -> None:
         return Frame(
             curves,
             f"{(moved > 0).sum()} of {copies} copies move right. The coarse speed is "
-            f"{speed:.4f}, and the true speed is {studies.true_speed(dx):.4f}.",
+            f"{speed:z.4f}, and the true speed is {studies.true_speed(dx):.4f}.",
         )
 
     ring = [

@@ -1,6 +1,5 @@
 """What an explorer is: controls, fixed panels, and a function that fills them."""
 
-import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -101,8 +100,8 @@ class Frame(NamedTuple):
 
     @property
     def html(self) -> str:
-        """The sentence as HTML. The package's messages put an argument's name in backticks."""
-        return re.sub("`(.+?)`", r"<code>\1</code>", figures.markup(self.text))
+        """The sentence as HTML."""
+        return figures.markup(self.text)
 
 
 def apart(rows: Array) -> Array:

@@ -34,6 +34,10 @@ def circles(eta: float) -> Panels:
         else:
             node, saddle = (front.position / dx for front in studies.standing(dx, eta))
             dial.standing(axes, node, saddle)
+            if name == "After":  # too slow for an arrow, if the front is pushed hard
+                back = np.linspace(node, node + (saddle - node + 0.5) % 1 - 0.5, 30)
+                band = np.hstack([dial.at(back, 1.05), dial.at(back[::-1], 1.27)])
+                axes.fill(*band, color=figures.UNSTABLE, alpha=0.35, lw=0.5)
             names = {"node": node, "saddle": saddle} if name == "After" else {"both meet": node}
         y = -np.inf
         for text, place in names.items():

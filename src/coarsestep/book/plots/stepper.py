@@ -49,12 +49,12 @@ def stages(stepper: CoarseStepper, lifted: Array, evolved: Array, restricted: Ar
     )
     two.set(ylabel="copy j", yticks=range(0, -copies, -1 - copies // 11))
     two.set_yticklabels([f"{-j:.0f}" for j in two.get_yticks()])
-    position = stepper.lattice.position
+    travels = stepper.motion(stepper.front())  # the sum (1.5) would count the lift's ripples
     for j, colour in enumerate(figures.shades(copies)):
         two.plot(x, 0.8 * (lifted[j] - 0.5) - j, ".:", color=figures.GUIDE, lw=0.8, ms=3)
         two.plot(x, 0.8 * (evolved[j] - 0.5) - j, "o-", color=colour, lw=1, ms=3)
-        ends = position([lifted[j], evolved[j]]) - stepper.y.mean()
-        figures.arrow(two, (ends[0], -j), (ends[1], -j), lw=0.8)
+        start = -dx * j / copies
+        figures.arrow(two, (start, -j), (start + travels[j], -j), lw=0.8)
         three.plot(x + dx * j / copies, evolved[j], "o", color=colour, ms=3.5)
         between, curve = _interpolant(stepper, evolved[j])
         three.plot(between + dx * j / copies, curve, color=colour, lw=0.7)
