@@ -32,9 +32,15 @@ def ready(page):
     return roots
 
 
+def move(slider, stop):
+    steps = stop - int(slider.input_value())
+    for _ in range(abs(steps)):
+        slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+
 def slide(page, *values):
     for slider, value in zip(page.locator(".cs-ready input").all(), values, strict=True):
-        slider.fill(str(slider.get_attribute("data-stops").split().index(f"{value:g}")))
+        move(slider, slider.get_attribute("data-stops").split().index(f"{value:g}"))
     return page.locator(".cs-readout").inner_text()
 
 
@@ -53,7 +59,7 @@ def test_page_is_whole(visit, name):
     assert not page.eval_on_selector_all("article span.math", LOOSE_PUNCTUATION)
     assert " = " not in "".join(page.locator("figcaption").all_text_contents())  # it may break
     page.eval_on_selector_all("pre, code", "all => all.forEach(e => e.remove())")
-    assert not re.findall(r"\$|\\[a-zA-Z(\[]|\{eval\}|\{cite", page.inner_text("article"))
+    assert not re.findall(r"`|\$|\\[a-zA-Z(\[]|\{eval\}|\{cite", page.inner_text("article"))
 
 
 def test_the_api_page_names_each_function_and_attribute_once(visit):
@@ -78,7 +84,7 @@ def test_sliders_work_by_keyboard_without_a_jump_and_a_link_shows_their_picture(
                 assert root.bounding_box()["height"] == pytest.approx(height, abs=0.1)
                 assert readout.evaluate("p => p.scrollHeight <= p.clientHeight + 1")
             assert len(pictures) >= min(3, 1 + int(slider.get_attribute("max")))
-            slider.fill(default)
+            move(slider, int(default))
 
     for slider in (s for root in ready(page) for s in root.query_selector_all("input")):
         slider.press("ArrowLeft" if int(slider.input_value()) else "ArrowRight")
@@ -86,7 +92,25 @@ def test_sliders_work_by_keyboard_without_a_jump_and_a_link_shows_their_picture(
     for sent, received in zip(ready(page), ready(other), strict=True):
         assert received.inner_text() == sent.inner_text()
         assert received.evaluate(PICTURE) == sent.evaluate(PICTURE)
-    expect(other.locator(".cs-ready").first).to_be_in_viewport()
+    for slider in other.locator(".cs-ready").first.locator("input").all():
+        expect(slider).to_be_in_viewport(ratio=1)
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_on_a_phone_the_sliders_and_the_sentence_stay_beside_the_last_panel(visit, name):
+    page = visit(name, viewport={"width": 375, "height": 667})
+    page.evaluate("MathJax.startup.promise")
+    for root in ready(page):
+        last = root.query_selector_all(".cs-plots canvas")[-1]
+        last.evaluate("e => e.scrollIntoView({ block: 'end', behavior: 'instant' })")
+        boxes = [part.bounding_box() for part in root.query_selector_all("input, .cs-readout")]
+        header = page.locator(".bd-header-article").bounding_box()
+        assert min(box["y"] for box in boxes) >= header["y"] + header["height"] - 1
+        assert max(box["y"] + box["height"] for box in boxes) <= last.bounding_box()["y"]
+        before = root.inner_text()
+        page.mouse.click(boxes[0]["x"] + 3, boxes[0]["y"] + boxes[0]["height"] / 2)
+        page.keyboard.press("ArrowRight")
+        assert root.inner_text() != before
 
 
 @pytest.mark.parametrize("name", EXPLORERS)
@@ -96,6 +120,7 @@ def test_no_stop_is_without_a_picture(site, name):
     frames = [f for p in packs for f in json.loads(gzip.decompress(base64.b64decode(p)))["frames"]]
     assert frames
     assert not [sentence for sentence, curves in frames if not curves]
+    assert not [sentence for sentence, _ in frames if re.search(r"[-−]0\.0+(?!\d)", sentence)]
 
 
 def coarse_speed(dx, horizon, copies):

@@ -87,10 +87,10 @@ def page(explorer: Explorer) -> str:
     return (
         f"<style>{asset('uplot/uPlot.min.css')}{asset('explorer.css')}</style>"
         f'<div class="cs-explorer" id="explorer-{explorer.name}">'
-        f'<div class="cs-live">{sliders}{film if default.film else ""}'
+        f'<div class="cs-live"><div class="cs-helm">{sliders}'
+        f'<p class="cs-readout" aria-live="polite"></p></div>{film if default.film else ""}'
         f'<div class="cs-plots" role="img" aria-label="{figures.markup(explorer.alt)}"></div>'
-        '<p class="cs-readout" aria-live="polite"></p></div>'
-        f'<div class="cs-still">{default.film}{pictures}'
+        f'</div><div class="cs-still">{default.film}{pictures}'
         f"<p>Shown for {figures.markup(explorer.defaults)}. {default.html}</p></div>"
         f'<script type="application/gzip">{base64.b64encode(packed).decode()}</script></div>'
         f"<script>{asset('uplot/uPlot.iife.min.js')}</script>"

@@ -21,7 +21,7 @@
     const first = [...new URLSearchParams(location.search).keys()].find((key) => document.getElementById(`explorer-${key}`));
     if (first === name && arrived && !location.hash) {
       Promise.resolve(window.MathJax?.startup?.promise).then(() =>  // formulas above it change height
-        requestAnimationFrame(() => root.scrollIntoView({ block: "center", behavior: "instant" })));
+        requestAnimationFrame(() => root.scrollIntoView({ block: "start", behavior: "instant" })));
     }
 
     return followControls((query) => {
