@@ -1,4 +1,4 @@
-// Three things that a stylesheet cannot do for a page.
+// Four things that a stylesheet cannot do for a page.
 
 // Paper is white, so print in the light theme. The plots repaint themselves when it changes.
 {
@@ -24,6 +24,14 @@
     if (!moved) document.querySelector(":target")?.scrollIntoView({ behavior: "instant" });
   });
 }
+
+// The theme's download button opens a notebook as raw text. From disk, no browser will save it instead.
+addEventListener("DOMContentLoaded", () => {
+  for (const link of document.querySelectorAll(".btn-download-source-button")) {
+    if (location.protocol === "file:") link.closest("li").remove();
+    else link.download = "";
+  }
+});
 
 // A phone draws no scroll bar, so say when a table or an equation goes on beyond the edge.
 addEventListener("load", async () => {

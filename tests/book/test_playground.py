@@ -160,7 +160,7 @@ def test_no_script_sets_a_handler_whose_result_could_cancel_its_event():
     assert ours and not [p for p in ours if re.search(r"\.on[a-z]+ =", p.read_text("utf-8"))]
 
 
-@pytest.mark.parametrize("word", ["Nc", "horzion", "<img src=x>"])
+@pytest.mark.parametrize("word", ["Nc", "horzion", "<img>"])
 def test_an_unknown_word_in_the_address_is_named(visit, word):
     page = visit("playground", f"?dx=2.1&{word}=3")
     assert speed(page) == packages(2.1)
@@ -387,9 +387,9 @@ def test_the_readout_says_which_state_each_speed_came_from(visit):
     for number, last in [(1, 20), (2, 30)]:
         paint(page, (0, last, 1))
         assert f"from your state {number}, handed over at t = 0." in ended(page).inner_text()
-        assert "painted since" not in ended(page).inner_text()
+        assert not page.get_by_text("painted since").is_visible()
         page.locator(".cs-sites").click()
-        assert "painted since" in ended(page).inner_text()
+        assert page.get_by_text("painted since").is_visible()
     assert "from the continuum front" in page.locator(".cs-direct").inner_text()
 
 

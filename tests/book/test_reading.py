@@ -85,6 +85,47 @@ def test_excerpts_are_typeset_and_leave_out_folded_code(visit):
     assert search(visit, "standing_fronts").locator("p.context").count() > 0
 
 
+def links(results):
+    return results.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))")
+
+
+@pytest.mark.parametrize(
+    ("spellings", "pages"),
+    [
+        (["N_c"], ["construction", "glossary"]),
+        (["tau", "τ"], ["lurching", "glossary"]),
+        (["Δx", "Delta x"], ["lurching", "glossary"]),
+    ],
+)
+def test_search_knows_the_symbols(visit, spellings, pages):
+    for spelling in spellings:
+        found = links(search(visit, spelling))
+        assert {f"book/{page}.html" for page in pages} <= {link.split("#")[0] for link in found}
+
+
+@pytest.mark.parametrize("number", ["(10.5)", "10.5"])
+def test_search_leads_to_an_equation_and_then_to_its_uses(visit, number):
+    first, *others = links(search(visit, number))
+    assert first == "book/equation.html#equation-10-5" and "book/glossary.html#mass" in others
+
+
+@pytest.mark.parametrize(
+    ("word", "entry"),
+    [("horizon", "Horizon"), ("saddle", "Saddle"), ("N_c", "number of copies"), ("tau", "period")],
+)
+def test_a_hit_in_the_glossary_leads_to_its_entry(visit, word, entry):
+    (link,) = (link for link in links(search(visit, word)) if "glossary" in link)
+    page = visit("glossary", "#" + link.split("#")[1])
+    assert page.locator(":target").inner_text().strip().startswith(entry)
+
+
+def test_from_disk_no_button_opens_a_notebook_as_raw_text(visit):
+    page = visit("lurching", viewport={"width": 1280, "height": 800})
+    page.locator(".dropdown-download-buttons > button").hover()
+    expect(page.locator(".btn-download-pdf-button")).to_be_visible()
+    assert not page.locator(".btn-download-source-button").is_visible()
+
+
 def test_a_table_says_that_it_scrolls_only_while_it_does(visit):
     page = visit("residual")
     noted = page.locator(".cs-scrolls + table")

@@ -1,6 +1,6 @@
 // Ties the parts together, writes the readout, and shares out each frame's time.
 function startPlayground(root) {
-  const pick = (name) => root.querySelector(name), readout = pick(".cs-coarse"), truth = pick(".cs-direct");
+  const pick = (name) => root.querySelector(name), readout = pick(".cs-coarse"), truth = pick(".cs-direct"), newer = pick(".cs-newer");
   const BUDGET = 9; // milliseconds of a frame for computing
   const STRIDE = 0.02, FINE = 0.002, JUMP = 0.006; // a sweep's steps in Δx, and a change of speed that calls for fine ones
   const CENTRAL = 4; // cells from the middle, within which a front has nothing to gain by moving
@@ -11,7 +11,7 @@ function startPlayground(root) {
   // JupyterLab would take the keys for its own commands, unless the focused element itself says no.
   for (const control of root.querySelectorAll("input, button, [tabindex]")) control.dataset.lmSuppressShortcuts = "true";
 
-  const lattice = latticeView(pick(".cs-lattice"), motion, wake, () => ((run.repainted = true), report()));
+  const lattice = latticeView(pick(".cs-lattice"), motion, wake, () => (newer.hidden = !run.painted));
   const stages = stagesView(pick(".cs-stages"), motion, wake, refusal);
   const diagram = diagramView(pick(".cs-diagram"));
   const settings = bindSettings(root, JSON.parse(root.dataset.settings), (now, onward) => {
@@ -55,6 +55,7 @@ function startPlayground(root) {
     ];
     truth.textContent = "Direct run: running…";
     truth.dataset.state = "running";
+    newer.hidden = true;
     lattice.reset(now);
     stages.reset(now, run, painted);
     diagram.reset(now, run);
@@ -77,7 +78,6 @@ function startPlayground(root) {
     if (several) tail += ` The profile has ${fronts} fronts, so this is not the speed of any one of them.`;
     else if (run.state === "settled" && run.fronts > 1) tail += ` Of the ${run.fronts} fronts that it began with, one is left.`;
     if (run.painted && run.state === "unsettled") tail += ` It began from ${run.origin}.`;
-    if (run.repainted) tail += " You have painted since: press “Iterate from this state” to use that.";
     if (readout.textContent !== `${head} ${tail}`) {
       readout.replaceChildren(Object.assign(document.createElement("b"), { textContent: head }), ` ${tail}`);
     }

@@ -66,8 +66,8 @@ function bindSettings(root, { limits, presets }, changed) {
   // A press takes the focus from a field, and so may change the text above what is being pressed.
   // If that moved before the release, the click would be lost.
   const above = [hint, pick(".cs-desk")];
-  addEventListener("mousedown", () => above.forEach((part) => (part.style.height = getComputedStyle(part).height)), true);
-  listen(window, "mouseup dragend keydown", () => above.forEach((part) => (part.style.height = "")));
+  addEventListener("mousedown", () => above.forEach((part) => (part.style.cssText = `height:${getComputedStyle(part).height};overflow:hidden`)), true);
+  listen(window, "mouseup dragend keydown", () => above.forEach((part) => (part.style.cssText = "")));
 
   const given = names.filter((name) => query.has(name)).map((name) => [name, read(name, query.get(name))]);
   const bad = given.find(([, value]) => value === null);
