@@ -1,4 +1,4 @@
-"""Every model, stepper and result, as releases 8094776 (format 2) and c3aedbc (3) pickled it."""
+"""Every model, stepper and result, as 8094776 (format 2), c3aedbc (3) and 45dab62 (4) stored it."""
 
 import pickle
 import subprocess
@@ -17,9 +17,9 @@ SPEED = 0.07173495  # of the paper's lattice at Δx = 2
 bytecode = pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="it holds 3.11's bytecode")
 
 
-@pytest.fixture(scope="module", params=[HERE, HERE / "format_3"], ids=["format 2", "format 3"])
+@pytest.fixture(scope="module", params=["", "format_3", "format_4"])
 def folder(request):
-    return request.param
+    return HERE / request.param
 
 
 @pytest.fixture(scope="module")
@@ -27,9 +27,9 @@ def stored(folder):
     return pickle.loads((folder / "any_python.pickle").read_bytes())
 
 
-@pytest.fixture(scope="module")
-def third():
-    return pickle.loads((HERE / "format_3/any_python.pickle").read_bytes())
+@pytest.fixture(scope="module", params=["format_3", "format_4"])
+def third(request):
+    return pickle.loads((HERE / request.param / "any_python.pickle").read_bytes())
 
 
 def test_models_and_standing_fronts(stored):
@@ -69,6 +69,14 @@ def test_a_branch_at_a_long_horizon_resumes(third):
     profile, speed = there.step(longer.states[-1])
     assert abs(profile - longer.states[-1]).max() < 1e-5
     assert speed == pytest.approx(longer.speed[-1], abs=1e-6)
+
+
+def test_a_branch_that_stopped_while_it_was_cut_into_legs_resumes():
+    stepper, part = pickle.loads((HERE / "format_4/legs.pickle").read_bytes())
+    assert len(part._bookmark.joints) > 0
+    whole = cs.coarse_branch(stepper, 3.1, resume=part)
+    assert whole.complete and whole.folds == pytest.approx([3.0234210, 2.9217447], abs=2e-7)
+    assert np.array_equal(whole.states[: len(part)], part.states)
 
 
 def test_a_branch_with_a_total_resumes(third):
