@@ -62,7 +62,12 @@ def _lines(branch: Branch, heights: Array) -> dict[str, Array]:
 
 
 def plot_branch(
-    branch: Branch, measure: Callable[[Array], float] | None = None, ax: "Axes | None" = None
+    branch: Branch,
+    measure: Callable[[Array], float] | None = None,
+    ax: "Axes | None" = None,
+    *,
+    label: str | None = None,
+    color: Any = None,
 ) -> "Axes":
     """Draw a branch, solid where it is stable and dashed where not, and mark its bifurcations.
 
@@ -74,8 +79,13 @@ def plot_branch(
         ``measure(state)`` is the number to plot against λ. The default is the speed of a coarse
         branch, and otherwise the one unknown, or the norm of several.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. Its own axis labels are kept, and its legend is left to you. The default
-        is a new figure, with a legend.
+        Where to draw. Its own axis labels are kept, and its legend is left to you unless there
+        is a `label`. The default is a new figure, with a legend.
+    label : str, optional
+        The branch's name in the legend, to tell it from others on the same axes. What dashes
+        and marks mean is listed only once.
+    color : Matplotlib colour, optional
+        The colour of the whole branch. With a `label`, the default is the axes' next colour.
 
     Returns
     -------
@@ -93,14 +103,27 @@ def plot_branch(
         raise TypeError(f"ax must be Matplotlib axes, not {ax!r:.80}")
     heights, name = _heights(branch, measure)
     axes = _new_axes() if ax is None else ax
-    for label, line in _lines(branch, heights).items():
-        if line.size:
-            axes.plot(*line, label=label, **_LINES[label])
-    for kind, (marker, label) in _MARKS.items():
+
+    def entry(key: str) -> str:
+        """A legend leaves out what begins with an underscore."""
+        return "_" * (key in axes.get_legend_handles_labels()[1]) + key
+
+    lines = {key: line for key, line in _lines(branch, heights).items() if line.size}
+    own = {} if color is None else {"color": color}
+    for k, (key, line) in enumerate(lines.items()):
+        if label is None:
+            axes.plot(*line, label=entry(key), **_LINES[key] | own)
+            continue
+        style: dict[str, Any] = {"color": color, "label": "_" if k else label}
+        color = axes.plot(*line, **_LINES[key] | style)[0].get_color()
+        if key != "stable":  # the dashes belong to no one branch
+            axes.plot([], [], label=entry(key), **{**_LINES[key], "color": UNKNOWN})
+    for kind, (marker, key) in _MARKS.items():
         if at := [index for other, index, _ in branch._crossings() if other == kind]:
-            axes.plot(branch.parameter[at], heights[at], marker, label=label, **_MARKED)
-    axes.set(xlabel=axes.get_xlabel() or "parameter", ylabel=axes.get_ylabel() or name)
-    if ax is None and len(branch) > 1:
+            axes.plot(branch.parameter[at], heights[at], marker, label=entry(key), **_MARKED)
+    across = axes.get_xlabel() or getattr(branch, "_name", "parameter")
+    axes.set(xlabel=across, ylabel=axes.get_ylabel() or name)
+    if (ax is None or label is not None) and len(branch) > 1:
         axes.legend()
     return axes
 

@@ -1,5 +1,6 @@
 """The travelling front of either stepper, and its branch as a parameter varies."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -85,7 +86,8 @@ def coarse_branch(
 
     At a long horizon a step of a `CoarseStepper` can magnify a disturbance by many powers of ten.
     There its run is cut into legs, by multiple shooting, so `evolve` is also asked for parts of
-    the horizon. States, speeds and multipliers remain those of the whole step.
+    the horizon. States, speeds and multipliers remain those of the whole step. A subclass's
+    stages are used throughout, and if it replaces `evolve` or `step` its run is not cut.
 
     Parameters
     ----------
@@ -128,5 +130,6 @@ def coarse_branch(
     start, lattice_at = family(stepper.lattice, parameter, stepper.horizon, to)
     if isinstance(stepper, CircleStepper):
         circles = Circles(stepper, parameter, start, lattice_at, checks.fraction("tol", tol))
-        return circle_branch(circles, to, resume, **options)
-    return paper_branch(stepper, start, lattice_at, to, tol, resume, **options)
+        return replace(circle_branch(circles, to, resume, **options), _name=parameter)
+    branch = paper_branch(stepper, start, lattice_at, to, tol, resume, **options)
+    return replace(branch, _name=parameter)

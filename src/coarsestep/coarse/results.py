@@ -1,6 +1,6 @@
 """What `coarse_front` and `coarse_branch` return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
@@ -94,6 +94,7 @@ class CoarseBranch(Branch):
 
     speed: Array
     _weight: float
+    _name: str = field(default="parameter", kw_only=True)  # which a branch of format 4 lacks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
