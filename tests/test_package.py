@@ -15,8 +15,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src/coarsestep"
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-LAYERS = ["_moved", "checks", "errors", "origins", "parallel", "lattices", "solvers", "fronts"]
-LAYERS += ["coarse", "pade", "projective", "plotting", "book"]
+LAYERS = ["_moved", "checks", "errors", "origins", "overrides", "parallel", "lattices"]
+LAYERS += ["solvers", "fronts", "coarse", "pade", "projective", "plotting", "book"]
 SOLVERS = "|".join(path.stem for path in SOURCE.glob("solvers/*.py"))  # those above its folders
 APART = {"solvers": "lattices", "fronts": "solvers"}
 

@@ -15,6 +15,7 @@ from ..errors import ConvergenceError
 from ..lattices.base import BaseLattice
 from ..lattices.ends import checked_ends, columns, heights, stepping
 from ..lattices.stability import LATER, spectrum, uniform_rates
+from ..overrides import require_same
 from .integrator import TURN, Integrator
 
 _FLAT = 1e-9  # of the front's height: how near its end state the window's edge must be
@@ -40,6 +41,7 @@ class Window:
     """
 
     def __init__(self, lattice: BaseLattice, shift: float = 0.0) -> None:
+        require_same(lattice, "kinetics", "derivative", "evolve")
         lattice._require_front()
         self.lattice = lattice
         left, self.offset = columns(lattice.ends)

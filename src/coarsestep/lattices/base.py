@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from .. import checks
 from ..checks import Array
+from ..overrides import replaced, require_same
 from .ends import Ends, cells_behind, columns, continuum_front, extent, require_step
 from .stability import require_rest
 
@@ -104,6 +105,8 @@ class BaseLattice(ABC):
 
     def derivative(self, states: ArrayLike, time: float = 0.0) -> Array:
         """Return du/dt of the differential equation, which `evolve` approximates."""
+        if not replaced(self, "derivative", "evolve"):  # or the subclass may build on this
+            require_same(self, "kinetics")
         return self._derivative(self._states(states), time)
 
     def _derivative(self, u: Array, time: float = 0.0) -> Array:
@@ -116,6 +119,8 @@ class BaseLattice(ABC):
 
         The steps are equal and no longer than `dt`, so `duration` is reached exactly.
         """
+        if not replaced(self, "evolve"):
+            require_same(self, "kinetics", "derivative")
         given = self._states(states)
         steps, dt = checks.time_steps(duration, self.dt, given.size)
         u = np.array(given, order="C").reshape(-1, *self._shape)

@@ -40,7 +40,7 @@ def ends_of(lattice: Any) -> Ends:
 
 def state_shape(lattice: Any) -> tuple[int, ...]:
     """Return (sites,), or (fields, sites) if the lattice's ends are sequences."""
-    return (*np.shape(ends_of(lattice)[0]), int(lattice.sites))
+    return (*np.shape(getattr(lattice, "ends", (1.0, 0.0))[0]), int(lattice.sites))
 
 
 def columns(ends: Ends) -> Array:

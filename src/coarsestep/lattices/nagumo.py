@@ -21,6 +21,8 @@ class Nagumo(BaseLattice):
     """The paper's lattice: du/dt = (u₋ − 2u + u₊)/Δx² + 2u(u − 1)(η − u).
 
     `evolve` is the paper's scheme: Crank–Nicolson for the coupling, explicit in the kinetics.
+    It is compiled for this cubic, so a subclass with other `kinetics` or another `derivative` is
+    refused: give those to `ReactionDiffusion` or `Lattice`.
 
     Parameters
     ----------

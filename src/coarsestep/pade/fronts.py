@@ -13,6 +13,7 @@ from ..errors import ConvergenceError
 from ..fronts.speed import front_speed
 from ..fronts.threshold import pinning_threshold
 from ..lattices.kernel import runge_kutta_step
+from ..overrides import require_same
 from .models import Pade, PadeA, PadeB
 
 _LONGEST = 50_000.0  # time in which a front must settle or stop
@@ -26,6 +27,7 @@ def _speed(model: Pade, tol: float) -> float:
 
     Whole cells average out the grid's own lurching, and moving back keeps it in the domain.
     """
+    require_same(model, "derivative", "evolve")
     spacing, dt = model.length / model.modes, model._step
     full = max(1, round(_LAP / spacing))
     u = start = model.front()
@@ -99,6 +101,7 @@ def _in_eta(model: Pade, parameter: str, moves: Callable[[float], bool], tol: fl
 
 @pinning_threshold.register
 def _(model: PadeA, parameter: str = "dx") -> float:
+    require_same(model, "symbol", "derivative", "evolve")
     if parameter != "dx":
         kappa = 12 / model.dx**2
         return _in_eta(model, parameter, lambda eta: kappa > critical_coupling(eta), 1e-10)
