@@ -75,14 +75,14 @@ def array(name: str, value: ArrayLike, length: int | None = None) -> Array:
         raise ValueError(
             f"{name} must have {length} values on its last axis, but has shape {result.shape}"
         )
-    if not np.isfinite(result).all():
+    if np.count_nonzero(np.isfinite(result)) < result.size:  # `all` takes three times as long
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return result
 
 
-def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+def shaped(name: str, value: ArrayLike, shape: tuple[int, ...], length: int | None = None) -> Array:
     """Return `value` as a finite float64 array of exactly this shape."""
-    result = array(name, value)
+    result = array(name, value, length)
     if result.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, but has shape {result.shape}")
     return result

@@ -1,16 +1,17 @@
 """What both steppers share: the detailed lattice, its runs, and the search for a fixed point."""
 
+import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .. import checks
 from ..checks import Array
 from ..lattices.base import BaseLattice
-from ..lattices.ends import Ends, ends_of, heights, state_shape, stepping
+from ..lattices.ends import Ends, ends_of, heights, stepping
 from ..solvers.fixed import FixedPoint, fixed_point
 from .boundary import Rest, require_room
 
@@ -19,6 +20,14 @@ UNSTABLE = (
     "simulation would leave it. To find a stable front, disturb this one, apply `step` until it "
     "settles, and pass that as `guess`"
 )
+
+
+@lru_cache(16)
+def _arguments(kind: Any) -> list[str]:
+    """Return the names that a stepper's class is called with, be it a dataclass or not."""
+    named = inspect.signature(kind).parameters
+    passed_on = any(argument.kind is argument.VAR_KEYWORD for argument in named.values())
+    return [*named, *(field.name for field in fields(kind) if field.init and passed_on)]
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Stepper:
             )
         checks.positive("lattice.dx", lattice.dx)
         checks.count("lattice.sites", lattice.sites, 4, checks.MAX_SITES)
-        values = int(np.prod(state_shape(lattice)))
+        values = np.size(self._ends[0]) * int(lattice.sites)
         self.__dict__.update(
             horizon=checks.positive("horizon", self.horizon),
             copies=checks.count("copies", self.copies, fewest, checks.MAX_VALUES // values),
@@ -50,6 +59,11 @@ class Stepper:
             checks.time_steps(self.horizon, lattice.dt, values * self.copies)
             if stepping(self._ends).any():
                 lattice._require_front()
+
+    def _with(self, **changes: Any) -> Self:
+        """Return this stepper made anew, with `changes`. A subclass keeps its own arguments."""
+        kind: Any = type(self)
+        return kind(**{n: vars(self)[n] for n in _arguments(kind) if n in vars(self)} | changes)
 
     @cached_property
     def _ends(self) -> Ends:

@@ -24,9 +24,9 @@ def require_room(
     ripples of a Fourier shift.
     """
     lattice, edges = stepper.lattice, after[..., :: after.shape[-1] - 1]
-    span = np.ptp(rest, axis=-1, keepdims=True)
+    span = abs(rest[..., :1] - rest[..., 1:])
     steps = stepping(stepper._ends)[..., None] & (span > 0)
-    if steps.any() and not steps.all():
+    if 0 < np.count_nonzero(steps) < steps.size:
         height = np.where(steps, height, _swing(run, after, rest, height, steps))
     gap = abs(edges - rest) / height
     if gap.max() <= _TOUCHING:

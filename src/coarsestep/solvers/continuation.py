@@ -131,6 +131,17 @@ def continue_branch(
     >>> branch = cs.continue_branch(step, [-1.3], start=-1, to=1)
     >>> print(branch.folds.round(6), branch.complete)
     [ 0.3849 -0.3849] True
+
+    A step is measured in the state and λ alone, so it can leap over a loop on which the state
+    hardly changes. If another result of the map does change there, make it a last unknown that
+    the map ignores, scaled to vary by about 1. `coarse_branch` does that with the speed.
+
+    >>> def with_speed(z, dx):
+    ...     v, speed = cs.CoarseStepper(cs.Nagumo(dx), 32, 5).step(z[:-1])
+    ...     return np.append(v, 20 * speed)
+    >>> guess = np.append(cs.Nagumo(1.0).front(), 2)
+    >>> print(cs.continue_branch(with_speed, guess, 1, 3.5, progress=False).folds.round(3))
+    [3.029 2.927]
     """
     f, state = problem(step, "step(u, p)", guess, tol)
     shape, cutter = f.shape, None

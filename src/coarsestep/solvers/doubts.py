@@ -35,7 +35,7 @@ def doubts(
         )
     elif f.loose and not stalled:
         yield loose.WARNING.format("multipliers may be off, and bifurcations misplaced or missing")
-    cause = "The map may have a corner."
+    cause = "The map, or one of its stages, may have a corner."
     if monitor.steepest:
         cause = f"The map magnifies up to {monitor.steepest:.0e} times on this branch: {_LOWER}"
     yield from (f"{jump} {cause}" for jump in jumps)

@@ -1,13 +1,14 @@
 """The fixed point of a `CircleStepper`, and how far to trust what it says."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ...checks import Array
 from ...errors import ConvergenceError
+from ...overrides import refuse, replaced
 from ...solvers.method import Spectrum
 from ..circlemap import CircleMap
 from .stepper import CircleStepper
@@ -54,10 +55,15 @@ class Circle:
         """
         stepper = self.stepper
         halfway = stepper.places + 0.5 / stepper.copies
-        after = stepper._evolve(stepper._read_off(self.states, stepper.places, halfway))
+        start = stepper._read_off(self.states, stepper.places, halfway)
         self.evaluations += 1
-        reached = stepper._places(after)
-        off = abs(after - stepper._read_off(self.states, stepper.places, reached)) / self._scale
+        if replaced(stepper, "step"):  # which shows the copies only when they have been put back
+            after, moves = stepper.step(start)
+            reached, circle = halfway + moves, self.states
+        else:
+            reached = stepper._places(after := stepper._evolve(start))
+            circle = stepper._read_off(self.states, stepper.places, reached)
+        off = abs(after - circle) / self._scale
         missed = abs(reached - halfway - self.map.move(halfway))
         missed = np.maximum(missed, off.reshape(stepper.copies, -1).max(axis=1))
         # A miss can vanish by chance, so each copy takes the worst of the four around it.
@@ -67,7 +73,7 @@ class Circle:
     def finer(self) -> "Circle | None":
         """The circle with twice the copies, if there is one."""
         try:
-            stepper = replace(self.stepper, copies=2 * self.stepper.copies)
+            stepper = self.stepper._with(copies=2 * self.stepper.copies)
             guess = self.stepper._read_off(self.states, self.stepper.places, stepper.places)
             finer = solve(stepper, guess, self.tol)
         except (ValueError, ConvergenceError):
@@ -152,6 +158,8 @@ class Circle:
 
 def solve(stepper: CircleStepper, guess: Array | None, tol: float, multipliers: int = 0) -> Circle:
     """Find the circle from `guess`, or from the stepper's own front."""
+    if not np.allclose(np.diff(stepper.places), 1 / stepper.copies):
+        raise refuse(stepper, "places", "They must be evenly spaced: raise `copies` instead.")
     try:
         point, moves, runs = stepper._settle(guess, _RELAX, tol, multipliers)
     except ConvergenceError as error:

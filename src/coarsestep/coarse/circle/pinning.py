@@ -1,6 +1,5 @@
 """The circles of a lattice as a parameter varies, and the value at which they pin."""
 
-import dataclasses
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -47,7 +46,7 @@ class Circles:
         return self._forgotten + sum(circle.evaluations for circle in self.known.values())
 
     def stepper_at(self, value: float) -> CircleStepper:
-        return dataclasses.replace(self.stepper, lattice=self.lattice_at(value))
+        return self.stepper._with(lattice=self.lattice_at(value))
 
     def at(self, value: float, order: int = _ORDER) -> Circle:
         if value not in self.known:

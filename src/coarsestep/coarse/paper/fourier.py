@@ -17,7 +17,7 @@ Flat = NDArray[np.bool_] | None
 
 def shift(modes: int, distance: float | Array) -> Modes:
     """Return the factors that turn the coefficients of v(x) into those of v(x + distance)."""
-    return np.exp(2j * np.pi * np.multiply.outer(distance, np.arange(modes)))
+    return np.exp(np.multiply.outer(2j * np.pi * distance, np.arange(modes)))
 
 
 @lru_cache(maxsize=8)
@@ -39,9 +39,7 @@ def analyse(values: Array, left: Array, modes: int, flat: Flat = None) -> Modes:
     """
     if flat is not None:
         left = np.where(flat, values[..., -1:], left)
-    differences = np.empty_like(values)
-    differences[..., :1] = values[..., :1] - left
-    np.subtract(values[..., 1:], values[..., :-1], out=differences[..., 1:])
+    differences = np.concatenate([values[..., :1] - left, values[..., 1:] - values[..., :-1]], -1)
     coefficients = np.fft.rfft(differences)[..., :modes] / _averaging(modes, values.shape[-1])
     if flat is not None:
         coefficients[..., :1] += flat * values.mean(axis=-1, keepdims=True)
@@ -59,9 +57,15 @@ def synthesise(coefficients: Modes, left: Array, points: int, flat: Flat = None)
     return np.where(flat, level, left) + sums
 
 
-def offset(first: Modes, centre: float) -> Array:
-    """Return how far right of `centre` a front is, by fitting the paper's template 1 − cos.
+@lru_cache(maxsize=8)
+def _template(points: int, centre: float) -> tuple[Modes, complex]:
+    """Return the weights of the values, and of the left end, in the slope's longest wave."""
+    wave = np.exp(2j * np.pi * (centre - np.arange(points) / points)) / _averaging(2, points)[1]
+    return -np.diff(wave, append=0), -wave[0]
 
-    `first` is the coefficient of the longest wave, scaled so that the slope's bump is positive.
-    """
-    return -np.angle(first * np.exp(2j * np.pi * centre)) / (2 * np.pi)
+
+def offset(values: Array, left: Array, right: Array, centre: float) -> Array:
+    """Return how far right of `centre` each field's front is, by fitting the template 1 − cos."""
+    weights, behind = _template(values.shape[-1], centre)
+    first = (values @ weights + behind * left) * (right - left)  # so that the bump is positive
+    return np.arctan2(first.imag, first.real) / (-2 * np.pi)

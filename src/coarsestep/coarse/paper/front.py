@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...checks import Array
+from ...overrides import replaced
 from ...solvers.continuation import continue_branch
 from ...solvers.method import Timeline
 from ..base import UNSTABLE
@@ -32,6 +33,8 @@ def paper_front(
 
 def _ticks(stepper: CoarseStepper) -> int:
     """Count the equal parts of the horizon after which a run may be halted without a trace."""
+    if replaced(stepper, "evolve", "step"):
+        return 1
     dt = getattr(stepper.lattice, "dt", None)
     if isinstance(dt, float) and dt > 0:
         return math.ceil(stepper.horizon / dt * (1 - 1e-12))
@@ -61,7 +64,7 @@ def paper_branch(
         guess, weight, spent = np.append(stepper.front(), 0.0), resume._weight, 0
         states = np.column_stack([resume.states.reshape(len(resume), -1), weight * resume.speed])
         resume = dataclasses.replace(resume, states=states)
-    stepper_at = lru_cache(1)(lambda value: dataclasses.replace(stepper, lattice=lattice_at(value)))
+    stepper_at = lru_cache(1)(lambda value: stepper._with(lattice=lattice_at(value)))
 
     ticks = _ticks(stepper)
 

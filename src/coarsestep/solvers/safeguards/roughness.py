@@ -24,7 +24,8 @@ _LAX = 1e-7  # a larger tol makes differences long enough to feel the bends of a
 _REMEDY = (
     "If it uses an adaptive integrator, such as solve_ivp or odeint, tighten its rtol and atol to "
     "1e-11, or give it fixed steps. If it is random, lower its noise or reuse its seed. If it "
-    "varies on a scale far below the size of the state, subtract that offset or rescale."
+    "varies on a scale far below the size of the state, subtract that offset or rescale. "
+    "If it has corners, as a median, a maximum or a clip does in one of its stages, smooth them."
 )
 DISAGREE = (
     "differences of unlike lengths disagree, so the map is not smooth on the scale that would "
