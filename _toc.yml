@@ -35,6 +35,7 @@ parts:
   - caption: To take away
     chapters:
       - file: book/own_model
+      - file: book/stages
       - file: book/closing
   - caption: Reference
     chapters:

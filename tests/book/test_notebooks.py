@@ -87,6 +87,7 @@ def test_statements_are_checked_in_words_and_at_the_published_settings(path):
     nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
     assert not any(isinstance(node, ast.Assert) for node in nodes)
     assert not any("is left out here" in text for text in markdown(path))
+    assert not any("You have changed" in text for text in markdown(path)), "renew its fingerprint"
     assert not any(tagged(cell, "parameters") for cell in cells[1:]), "settings come first"
     if tagged(cells[0], "parameters"):
         settings = {}

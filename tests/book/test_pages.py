@@ -89,7 +89,8 @@ def test_sliders_work_by_keyboard_without_a_jump_and_a_link_shows_their_picture(
     for slider in (s for root in ready(page) for s in root.query_selector_all("input")):
         slider.press("ArrowLeft" if int(slider.input_value()) else "ArrowRight")
     for root in ready(page):  # after so many keys, the address follows with a delay
-        values = ",".join(output.inner_text() for output in root.query_selector_all("output"))
+        stop = "all => all.map(slider => slider.dataset.stops.split(' ')[slider.value]).join()"
+        values = root.eval_on_selector_all("input", stop)
         page.wait_for_function("values => location.search.includes(values)", arg=values)
     other = visit(name, "?" + urlparse(page.evaluate("location.href")).query)
     for sent, received in zip(ready(page), ready(other), strict=True):

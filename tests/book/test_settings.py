@@ -79,6 +79,20 @@ def test_a_chapter_follows_its_settings(name, settings, said, unsaid):
     assert [phrase for phrase in unsaid if phrase in text] == []
 
 
+def test_a_reader_can_rewrite_the_method_from_scratch():
+    path = ROOT / "book/scratch.ipynb"
+    notebook = nbformat.read(path, 4)
+    (cell,) = (cell for cell in notebook.cells if "def lift(" in cell.source)
+    spline = "CubicSpline(range(N), v)(np.minimum(np.arange(N) + offsets[:, None], N - 1))"
+    cell.source = cell.source.replace("shift(v, offsets)", spline)
+    cell.source = f"from scipy.interpolate import CubicSpline\n{cell.source}"
+    kernels.run(path, notebook, kernels.environment(inputs.memo(ROOT, ROOT / "_build"), False))
+    text, warnings = words(notebook)
+    assert not warnings and "0.073575" in text  # a separate program's speed, with this lift
+    assert "With your code our check did not confirm that every stage agrees" in text
+    assert "steps over the loop, and gives no sign" not in text
+
+
 def test_every_suggested_value_is_listed():
     for path in ROOT.glob("book/*.ipynb"):
         for cell in nbformat.read(path, 4).cells:

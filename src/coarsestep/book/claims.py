@@ -1,5 +1,7 @@
 """Tie a chapter's statements to their evidence, at the published settings and at a student's."""
 
+import hashlib
+import inspect
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from typing import Any
@@ -42,6 +44,18 @@ def _in_words(name: str, value: Any) -> str:
     return f"{_SYMBOLS.get(name, name)} = {shown}"
 
 
+def fingerprint(*things: Any) -> str:
+    """Return a digest of a chapter's functions, classes and plain values, as they now are."""
+
+    def text(thing: Any) -> str:
+        if inspect.isclass(thing):  # a notebook's class has no source, but its methods do
+            members = [member for name, member in vars(thing).items() if not name.startswith("_")]
+            return "".join(m.__name__ if inspect.isclass(m) else text(m) for m in members)
+        return inspect.getsource(thing) if inspect.isfunction(thing) else repr(thing)
+
+    return hashlib.sha256("".join("".join(map(text, things)).split()).encode()).hexdigest()[:8]
+
+
 class Verdict(int):
     """True or false, but not shown when it is the last value of a cell."""
 
@@ -66,9 +80,18 @@ class Claims:
         published = published or {}
         if set(published) != set(settings):
             raise ValueError(f"published must name {list(settings)}, not {list(published)}")
-        self.edited = settings != published
+        self._moved = settings != published
+        self.edited = self._moved
+        self._rewritten: dict[str, bool] = {}
         *first, last = [_in_words(*setting) for setting in settings.items()] or [""]
         self.settings = f"{', '.join(first)} and {last}" if first else last
+
+    def watch(self, published: str, *things: Any) -> None:
+        """Count the chapter as edited if `things` have lost their `published` fingerprint."""
+        self._rewritten[published] = fingerprint(*things) != published
+        self.edited = self._moved or any(self._rewritten.values())
+        if self._rewritten[published]:
+            say("> You have changed this code, so a check that fails is now only a note.")
 
     def __call__(self, evidence: str, holds: Any, statement: str = "") -> Verdict:
         """Say `statement` if the `evidence`, which is a clause in plain words, `holds`.
@@ -84,6 +107,7 @@ class Claims:
             return Verdict(True)
         if not self.edited:
             raise AssertionError(f"the book relies on this, and it does not hold: {evidence}")
-        note = f"With {self.settings} our check did not confirm that {evidence}."
+        changes = "your code" if any(self._rewritten.values()) else self.settings
+        note = f"With {changes} our check did not confirm that {evidence}."
         say(f"> {note} What the book says on that is left out here.".replace("N_c", "$N_c$"))
         return Verdict(False)

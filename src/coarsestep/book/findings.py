@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator, interp1d
 from scipy.linalg import orth
 
 from ..checks import Array
@@ -93,6 +95,18 @@ def calls_given_basis(problem: Problem, directions: int, tol: float = 1e-9) -> i
 def sweep_with_pin_moved(phase: float, horizon: float = 32, copies: int = 5) -> CoarseBranch:
     """Return the branch across the paper's loop, with the template moved by `phase`."""
     return coarse_branch(CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase), to=3.1)
+
+
+@Remembered
+def loop_with_lift(curve: str) -> Array:
+    """Return the folds of Fig. 5's branch, with a "monotone" or a "straight" curve in the lift."""
+    interpolant = {"monotone": PchipInterpolator, "straight": interp1d}[curve]
+
+    class Variant(CoarseStepper):
+        def lift(self, v: ArrayLike) -> Array:
+            return interpolant(self.y, v)(np.minimum(self.y + self._offsets[:, None], self.y[-1]))
+
+    return coarse_branch(Variant(Nagumo(2.65), 32, 5), to=3.7).folds
 
 
 @Remembered

@@ -12,6 +12,7 @@ from .lattice import directions, gliding, lurching, pade, sniper
 from .media import periodic
 from .method import construction, copies, stages
 from .play import playground
+from .variants import variants
 
 __all__ = [
     "along",
@@ -26,5 +27,6 @@ __all__ = [
     "playground",
     "sniper",
     "stages",
+    "variants",
     "widths",
 ]

@@ -30,14 +30,15 @@ class Live:
         self.backdrops = [self._backdrop(axes) for axes in self.canvas.axes]
         self.sliders, self.links, rows = [], [], []
         for control in explorer.controls:
-            slider = widgets.SelectionSlider(
-                options=[(f"{value:g}", value) for value in control.live or control.values],
+            # A slider's readout has room for a number, and not for a name.
+            slider = (widgets.Dropdown if control.names else widgets.SelectionSlider)(
+                options=[(control.shown(v), v) for v in control.live or control.values],
                 value=control.default,
                 description=control.label,
-                continuous_update=not control.slow,
                 style={"description_width": "7em"},
                 layout={"width": "100%", "max_width": "36em"},
             )
+            slider.continuous_update = not control.slow
             slider.observe(self.redraw, "value")
             self.sliders.append(slider)
             rows.append(slider)

@@ -38,6 +38,11 @@ class Control(NamedTuple):
     live: Sequence[float] = ()
     play: bool = False
     slow: bool = False  # a new value may take seconds, so a kernel waits for the drag to end
+    names: Sequence[str] = ()  # to show for the values 0, 1, 2, …
+
+    def shown(self, value: float) -> str:
+        """Return a value as the reader sees it."""
+        return self.names[int(value)] if self.names else f"{value:g}"
 
     def starting_at(self, value: float) -> "Control":
         """Return this slider set to a chapter's own `value`, which becomes a stop if it is none."""
@@ -131,7 +136,7 @@ class Explorer:
     @property
     def defaults(self) -> str:
         """The sliders' first values, in words."""
-        return ", ".join(f"{control.label} = {control.default:g}" for control in self.controls)
+        return ", ".join(f"{c.label} = {c.shown(c.default)}" for c in self.controls)
 
     def frame(self, *values: float) -> Frame:
         """Compute a frame, or one that says why there is none."""

@@ -75,11 +75,12 @@ def page(explorer: Explorer) -> str:
     sliders = ""
     for k, control in enumerate(explorer.controls):
         name, stops = f"{explorer.name}-{k}", " ".join(f"{value:g}" for value in control.values)
+        names = f' data-names="{figures.markup("|".join(control.names))}"' if control.names else ""
         sliders += (
             f'<div class="cs-control"><label for="{name}">{figures.markup(control.label)} = '
-            f"<output>{control.default:g}</output></label>"
+            f"<output>{figures.markup(control.shown(control.default))}</output></label>"
             f'<input id="{name}" type="range" autocomplete="off" max="{len(control.values) - 1}" '
-            f'value="{list(control.values).index(control.default)}" data-stops="{stops}">'
+            f'value="{list(control.values).index(control.default)}" data-stops="{stops}"{names}>'
             + ('<button type="button">Play</button>' if control.play else "")
             + "</div>"
         )

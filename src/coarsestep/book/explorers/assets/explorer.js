@@ -64,7 +64,7 @@
     function draw() {
       let frame = 0, next = 0;
       for (const slider of sliders) {
-        slider.parentNode.querySelector("output").value = slider.ariaValueText = stops(slider)[slider.value];
+        slider.parentNode.querySelector("output").value = slider.ariaValueText = (slider.dataset.names?.split("|") ?? stops(slider))[slider.value];
         frame = frame * stops(slider).length + slider.valueAsNumber;
       }
       const [text, rows] = data.frames[frame];
