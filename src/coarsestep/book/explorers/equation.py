@@ -25,7 +25,7 @@ def widths(
     true_wave: Callable[[float], tuple[Array, Array]],
     speeds: Mapping[int, tuple[Array, Array]],
 ) -> None:
-    """Widen the filter, and see the speed close in and the spectral gap close.
+    """Widen the filter, and see the speed close in and the margin vanish.
 
     `wave` solves the filtered equation for a spacing and a width, and `rates` gives that
     solution's eigenvalues. `speeds` holds each width's curve of speed against spacing.
@@ -71,7 +71,7 @@ def widths(
     ]
     spectrum = [
         Trace("axis", "", GUIDE, "thin"),
-        Trace("lurch", "exact, (10.11)", TRUE, "rings"),
+        Trace("lurch", "exact, (10.9)", TRUE, "rings"),
         Trace("rates", "filtered", COARSE, "small"),
     ]
     span = min(1, dx), max(3.5, dx)

@@ -1,6 +1,6 @@
 """The figures of the chapter that writes the effective equation down."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...coarse.paper.stepper import CoarseStepper
 from ...lattices.nagumo import Nagumo
 from ...pade.models import PadeA, PadeB
 from .. import figures, studies
-from . import Panels
+from . import Panels, dial
 
 Curve = tuple[Array, Array]
 
@@ -135,13 +135,13 @@ def closing_in(curves: Mapping[int, Curve]) -> Panels:
 
 
 def false_speeds(spacings: Array, found: Mapping[int, Array], estimate: Array) -> Panels:
-    """Draw the width times the speed on pinned lattices, and the estimate (10.10)."""
+    """Draw the width times the speed on pinned lattices, and a filtered staircase's `estimate`."""
     axes = figures.panel(figures.DX, "width × speed", wide=True, ylim=(0, 0.2))
     for (width, colour), mark in zip(_width_colours(found).items(), "os+", strict=True):
         size = {"o": 9, "s": 5, "+": 4}[mark]
         style: dict[str, Any] = {"color": colour, "mfc": "none", "ms": size}
         axes.plot(spacings, width * found[width], mark, label=f"width {width}", **style)
-    axes.plot(spacings, estimate, color=figures.TRUE, label="the estimate (10.10)")
+    axes.plot(spacings, estimate, color=figures.TRUE, label="a filtered staircase")
     axes.legend(loc="lower right", ncols=2)
     return {axes: "Three widths fall on one curve, which runs a little above the estimate."}
 
@@ -155,7 +155,7 @@ def spectra(rates: Mapping[int, Array], frequency: float, leading: Mapping[float
     first.axvline(0, color=figures.GUIDE, lw=0.8)
     if frequency:
         lurch = frequency * np.setdiff1d(np.arange(-(max(rates) // 2), max(rates) // 2 + 1), 0)
-        first.plot(0 * lurch, lurch, "o", color=figures.TRUE, mfc="none", ms=7, label="(10.11)")
+        first.plot(0 * lurch, lurch, "o", color=figures.TRUE, mfc="none", ms=7, label="(10.9)")
     marks = ("s", 7), ("^", 5), ("o", 3)
     for (width, colour), (mark, size) in zip(_width_colours(rates).items(), marks, strict=True):
         values = rates[width]
@@ -202,3 +202,42 @@ def short_waves(
         first: "The exact symbol returns to zero wherever the true front has a peak of waves.",
         second: "The symbol that ends at −4 stops its front late, and the one at −2 less late.",
     }
+
+
+def gentler(spacings: Array, speeds: Mapping[float, Array]) -> Panels:
+    """Draw the `speeds` for each θ round the true one."""
+    axes = figures.speed_panel(wide=True, xlim=(1.9, 2.8), ylim=(-0.002, 0.085))
+    for (theta, found), colour in zip(speeds.items(), figures.shades(len(speeds)), strict=True):
+        name = f"θ = {theta:g}" + ("" if theta else ", the paper's filter")
+        axes.plot(spacings, found, ".-", color=colour, lw=1.3, ms=3.5, label=name, zorder=1)
+    axes.legend(loc="upper right")
+    return {axes: "As θ rises, the speeds close in on the true curve, and reach zero ever sooner."}
+
+
+def scattered(dx: float, thetas: Sequence[float], combs: int = 16) -> Panels:
+    """Draw where the filter puts the combs of a staircase on their circle, for each θ."""
+    node, saddle = (front.position / dx for front in studies.standing(dx))
+    panels = {}
+    for theta in thetas:
+        axes = dial.panel(f"θ = {theta:g}")
+        phases = node + (1 - theta) * ((np.arange(combs) + 0.5) / combs - 0.5)
+        beyond = phases > saddle
+        axes.plot(*dial.at(phases[~beyond], 0.8), "s", color=figures.COARSE, ms=3, label="returns")
+        axes.plot(*dial.at(phases[beyond], 0.8), "^", color=figures.PADE_B, ms=5, label="goes on")
+        if beyond.any():
+            dial.arc(axes, saddle, 1 + node - saddle, 0.55, figures.PADE_B, 1.6)
+        dial.standing(axes, node, saddle)
+        figures.legend_below(axes, 2)
+        panels[axes] = f"At θ = {theta:g}, {beyond.sum()} of {combs} combs lie beyond the saddle."
+    return panels
+
+
+def one_law(moves: Mapping[float, Array]) -> Panels:
+    """Draw each θ's pairs of d/(1 − θ) and the move in a horizon, over the law (10.11)."""
+    axes = figures.panel("d/(1 − θ)", "cells in a horizon, cT/Δx", wide=True, xlim=(0, 1))
+    axes.plot((0, 0.5, 1), (0.5, 0, 0), color=figures.TRUE, lw=1.2, label="(10.11)")
+    colours = figures.shades(len(moves))
+    for (theta, pairs), colour, mark in zip(moves.items(), colours, "os^v", strict=True):
+        axes.plot(*np.transpose(pairs), mark, color=colour, mfc="none", label=f"θ = {theta:g}")
+    axes.legend(loc="upper right")
+    return {axes: "All the runs lie along one line, which falls to zero at ½ and stays there."}
