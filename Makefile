@@ -13,11 +13,14 @@ endef
 SCRATCH = .venv-$@
 SIDE_BY_SIDE := -n logical --maxprocesses 4 --dist loadfile
 
-.PHONY: book lab test test-settings test-oldest test-newest refresh benchmark survey clean
+.PHONY: book figures lab test test-settings test-oldest test-newest refresh benchmark survey clean
 
 book: .venv/book.done  ## run the notebooks that are out of date, and build the HTML
 	$(BIN)/python book/_tools/make_book.py
 	@echo "Open $(CURDIR)/_build/html/index.html"
+
+figures: .venv/book.done  ## write the paper's nine figures, and their numbers, to _build/figures
+	$(BIN)/python book/_tools/make_figures.py
 
 lab: .venv/book.done  ## open the first notebook in JupyterLab
 	$(BIN)/jupyter lab --notebook-dir book book/opening.ipynb \
@@ -28,6 +31,7 @@ test: .venv/test.done  ## everything that CI checks
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(SIDE_BY_SIDE) --nbval --nbval-current-env tests book src
 
 test-settings: .venv/test.done  ## every chapter at every value that it suggests, which is slow

@@ -20,6 +20,7 @@ sphinx:
   local_extensions:
     anchors: book/_tools
     building: book/_tools
+    downloads: book/_tools
     references: book/_tools
     searching: book/_tools
     typesetting: book/_tools

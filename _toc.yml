@@ -1,8 +1,9 @@
 format: jb-book
 root: book/opening
 parts:
-  - caption: Try it
+  - caption: First look
     chapters:
+      - file: book/gallery
       - file: book/playground
   - caption: The lattice
     chapters:

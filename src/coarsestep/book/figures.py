@@ -7,6 +7,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -20,7 +21,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ..checks import Array
 from ..coarse.front import CoarseBranch
 from ..plotting import _LINES, _lines
-from . import frontend, studies
+from . import frontend, saving, studies
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 TRUE = "#222222"  # the lattice itself
@@ -35,6 +36,7 @@ CIRCLE = "#882E9E"  # the stepper that pins; the palette's last blue is too near
 DX = "spacing Δx"
 
 _THIRD = 2.7  # inches: three panels of this width fill a row of the page
+_INK = 0.38  # the brightest that a label may be, to be read on white
 _NOTEBOOK_DPI = 144  # sharp on a fine screen, and all notebooks together stay small
 
 STYLE: dict[Any, Any] = {
@@ -50,12 +52,13 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4.5,
 }
 mpl.rcParams.update(STYLE)
+_shown: dict[str, list[Axes]] = {}  # by their names, the latest last
 frontend.keep_solutions_shut()  # here, since every chapter imports this module
 
 
 def shades(count: int) -> list[str]:
     """Return colours for an ordered family, such as copies or horizons, from light to dark."""
-    return [mpl.colors.to_hex(mpl.colormaps["viridis"](s)) for s in np.linspace(0.85, 0.1, count)]
+    return [mpl.colors.to_hex(mpl.colormaps["viridis"](s)) for s in np.linspace(0.72, 0.05, count)]
 
 
 def panel(
@@ -83,7 +86,8 @@ def label(
 ) -> None:
     """Write a curve's name at `at`, in its colour, with a thin line to `point` if one is given."""
     line = {"arrowstyle": "-", "color": colour, "lw": 0.7, "shrinkB": 2} if point else None
-    ink = mpl.colors.to_hex(0.85 * np.array(mpl.colors.to_rgb(colour)))
+    rgb = np.array(mpl.colors.to_rgb(colour))
+    ink = mpl.colors.to_hex(rgb * _INK / max(_INK, rgb @ (0.21, 0.72, 0.07)))  # by its brightness
     axes.annotate(text, point or at, at, color=ink, arrowprops=line, **style)
 
 
@@ -121,7 +125,7 @@ def image(axes: Axes, alt: str) -> str:
 def sheet(pictures: Sequence[bytes], footer: str = "") -> bytes:
     """Set rendered panels side by side in one picture, over a `footer`. Four make two rows."""
     tiles = [Image.open(io.BytesIO(picture)) for picture in pictures]
-    columns = len(tiles) if len(tiles) <= 3 else 2
+    columns = saving.columns(len(tiles))
     width, height = (max(sizes) for sizes in zip(*(tile.size for tile in tiles), strict=True))
     bottom = height * math.ceil(len(tiles) / columns)
     whole = Image.new("RGB", (width * columns, bottom + 36 * bool(footer)), "white")
@@ -134,6 +138,11 @@ def sheet(pictures: Sequence[bytes], footer: str = "") -> bytes:
     return buffer.getvalue()
 
 
+def _remember(name: str, panels: Iterable[Axes]) -> None:
+    _shown.pop(name, None)
+    _shown[name] = list(panels)
+
+
 def show(panels: dict[Axes, str], name: str, caption: str) -> None:
     """Display `panels`, each with its alt text, over a caption that starts with `name`.
 
@@ -141,6 +150,7 @@ def show(panels: dict[Axes, str], name: str, caption: str) -> None:
     gets one picture and a Markdown caption, which every viewer shows.
     """
     caption = " ".join(caption.split())
+    _remember(name, panels)
     if len(panels) == 3:
         for axes in panels:
             axes.figure.set_figwidth(_THIRD)  # type: ignore[union-attr]
@@ -156,6 +166,27 @@ def show(panels: dict[Axes, str], name: str, caption: str) -> None:
         data = {"image/png": picture, "text/plain": " ".join(panels.values())}
         display(data, metadata={"image/png": {"width": width}}, raw=True)
     say(f"**{name}.** " + caption.replace("*", r"\*"))
+
+
+def save(path: str | Path, figure: str | Iterable[Axes] | None = None) -> None:
+    """Write a figure as one ``.pdf``, ``.svg`` or ``.png``, or its numbers as a ``.csv``.
+
+    `figure` is some words from the bold start of its caption, such as ``"Fig. 5b"``, or else its
+    panels. Without it, the figure that was shown last is saved. An explorer is saved as its
+    sliders now stand.
+    """
+    if figure is None or isinstance(figure, str):
+        names = [name for name in _shown if figure in name] if figure else list(_shown)[-1:]
+        names = [figure] if figure and figure in _shown else names
+        if len(names) != 1:
+            raise ValueError(
+                f"figure must name one of the figures shown so far, {list(_shown)}, not {figure!r}"
+            )
+        figure = _shown[names[0]]
+    path = Path(path)
+    if path.suffix not in (".pdf", ".svg", ".png", ".csv"):
+        raise ValueError(f"path must end in .pdf, .svg, .png or .csv, not {str(path)!r}")
+    (saving.table if path.suffix == ".csv" else saving.drawing)(list(figure), path)
 
 
 def say(text: str) -> None:

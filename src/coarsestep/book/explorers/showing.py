@@ -57,6 +57,7 @@ def show(explorer: Explorer) -> None:
         display({"text/html": page(explorer)}, raw=True)
     else:
         live = _replace(explorer)
+        figures._remember(f"the {explorer.name} sliders", live.canvas.axes)
         # Where no kernel runs, as on GitHub, a viewer falls back on the picture.
         note = f"Run this cell for the {explorer.name} sliders."
         pictures = [image.value for image in live.images if image.value]

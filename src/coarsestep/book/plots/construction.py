@@ -16,7 +16,7 @@ _COLOURS = {5: "#999933", 10: "#CC6677", 16: "#332288", 32: figures.COARSE, 50: 
 def _curve(axes: Any, pair: tuple[int, int], text: str, colour: str, dx: float, at: Any) -> None:
     """Draw a branch, and name it at `at`, with a line to its point at the spacing `dx`."""
     branch = studies.branch(*pair)
-    axes.plot(branch.parameter, branch.speed, color=colour, lw=1.5)
+    axes.plot(branch.parameter, branch.speed, color=colour, lw=1.5, gid=text)
     figures.label(
         axes, text, colour, at, (dx, branch.speed[branch.parameter == dx][0]), va="center"
     )
@@ -35,22 +35,23 @@ def horizons() -> Panels:
     names = {10: (2.175, 0.082), 16: (2.325, 0.066), 32: (2.4, 0.046), 50: (2.4, 0.032)}
     for horizon, (dx, height) in names.items():
         _curve(axes, (horizon, 3), f"T = {horizon}", _COLOURS[horizon], dx, (2.75, height))
-    for horizon in (16, 32, 50):
+    for horizon, at in {16: (1.25, 0.07), 32: (1.04, 0.046), 50: (1.2, 0.017)}.items():
         ends = np.array([1, min(2.3, 0.108 * horizon)])
-        axes.plot(ends, ends / horizon, "--", color=_COLOURS[horizon], lw=0.8)
-        figures.label(axes, f"Δx/{horizon}", _COLOURS[horizon], (1.08, 1 / horizon - 0.004))
+        axes.plot(ends, ends / horizon, "--", color=_COLOURS[horizon], lw=0.8, gid=f"Δx/{horizon}")
+        figures.label(axes, f"Δx/{horizon}", _COLOURS[horizon], at)
     return {axes: "With three copies, longer horizons follow the true speed further and end lower."}
 
 
 def copies() -> Panels:
     """Draw the paper's Figs. 6b and 6c."""
-    b, c = _panel("(b) $N_c$ = 10"), _panel("(c) T = 16")
+    b = _panel("(b) $N_c$ = 10")
+    c = figures.speed_panel("(c) T = 16, enlarged", xlim=(1.8, 3.5), ylim=(-0.003, 0.09))
     for horizon, height in {5: 0.088, 10: 0.055, 16: 0.01}.items():
         _curve(b, (horizon, 10), f"T = {horizon}", _COLOURS[horizon], 2.8, (2.85, height))
-    names = {3: (2.4, (2.5, 0.075)), 5: (2.8, (2.9, 0.058)), 10: (2.8, (3.0, 0.042))}
-    names[20] = (3.4, (3.05, 0.032))
-    for (count, (dx, at)), colour in zip(names.items(), figures.shades(4), strict=True):
-        _curve(c, (16, count), f"$N_c$ = {count}", colour, dx, at)
+    for count, colour in {3: figures.PADE_A, 5: figures.NODE, 10: "#AA4499", 20: "#332288"}.items():
+        branch, name = studies.branch(16, count), f"$N_c$ = {count}"
+        c.plot(branch.parameter, branch.speed, c=colour, lw=1.3, label=name, gid=f"N_c = {count}")
+    c.legend(loc="upper right", borderaxespad=0, handlelength=1.2, labelspacing=0.3)
     return {
         b: "With ten copies, the same holds from a horizon of 5 to one of 16.",
         c: "At a horizon of 16, all numbers of copies are close up to a spacing of 2, then differ.",

@@ -98,7 +98,7 @@ def multipliers(stepper: CoarseStepper, branch: CoarseBranch) -> Panels:
     right.set_yscale("symlog", linthresh=1)
     right.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
     right.axhspan(-1, 1, color=figures.GUIDE, alpha=0.25, lw=0, label="stable")
-    right.plot(s[near], leading.real[near], color=figures.COARSE)
+    right.plot(s[near], leading.real[near], color=figures.COARSE, gid="leading multiplier")
     for kind, level, marker in [("fold", 1, "o"), ("flip", -1, "x")]:
         if at := [index for index in _indices(branch, kind) if near[index]]:
             right.plot(

@@ -31,9 +31,12 @@ def kinetics() -> Panels:
 def _plane(title: str, lattice: Nagumo, times: Array, states: Array, colour: str) -> Any:
     x, reach = lattice.x - lattice.x.mean(), max(2.5, lattice.dx)
     axes: Any = figures.panel("position x", "time t", title, xlim=(-reach, 6.5 + reach))
-    mesh = axes.pcolormesh(x, times, states, cmap="Greys", vmin=0, vmax=1, shading="nearest")
-    axes.figure.colorbar(mesh, label="u")
-    axes.plot(lattice.position(states) - lattice.x.mean(), times, color=colour, lw=2)
+    near = abs(x - 3.25) < 3.25 + reach + lattice.dx
+    edges = [*x[near][[0, -1]] + (-lattice.dx / 2, lattice.dx / 2), -0.125, times[-1] + 0.125]
+    style = {"cmap": "Greys", "vmin": 0, "vmax": 1, "aspect": "auto", "interpolation": "none"}
+    image = axes.imshow(states[:, near], extent=edges, origin="lower", label="u", **style)
+    axes.figure.colorbar(image, label="u")
+    axes.plot(lattice.position(states) - lattice.x.mean(), times, color=colour, lw=2, gid="front")
     axes.set_ylim(times[0], times[-1])
     return axes
 
@@ -49,8 +52,8 @@ def motion(lattice: Nagumo, times: Array, states: Array) -> Panels:
     b = figures.panel(
         "position x", "u", "(b) Profiles, t = 0, 2.5, …, 40", xlim=(-reach, 4 + reach)
     )
-    for state, colour in zip(states[:161:10], figures.shades(17), strict=True):
-        b.plot(x, state, ".-", color=colour, lw=1)
+    for k, colour in zip(range(0, 161, 10), figures.shades(17), strict=True):
+        b.plot(x, states[k], ".-", color=colour, lw=1, gid=f"t = {times[k]:g}")
     c = figures.panel("time t", "speed dX/dt", "(c) The speed at each instant", ylim=(-0.005, 0.2))
     for model, run, colour in runs:
         pace = np.gradient(model.position(run), times)

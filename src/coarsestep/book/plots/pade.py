@@ -52,11 +52,13 @@ def trapping(times: Array, runs: Mapping[int, tuple[Array, Array, Array]]) -> Pa
     modes, (state, position, _) = next(iter(runs.items()))
     b = figures.panel("position x", "u", f"The profile at t = {times[-1]:g}")
     b.set_xlim(position[-1] - 8, position[-1] + 8)
-    b.plot(PadeA(1, modes=modes).x - 50, state, ".-", color=figures.PADE_A, ms=3, lw=1)
+    b.plot(
+        PadeA(1, modes=modes).x - 50, state, ".-", color=figures.PADE_A, ms=3, lw=1, gid="profile"
+    )
     c = figures.panel("time t", "∫ u$_x^2$ dx", "Its mass")
     for (modes, (_, position, mass)), colour in zip(runs.items(), figures.shades(3), strict=True):
         a.plot(times, position, color=colour, label=f"{modes} modes")
-        c.plot(times, mass, color=colour)
+        c.plot(times, mass, color=colour, gid=f"{modes} modes")
     a.legend(loc="lower right")
     return {
         a: "The front's position against time, on three grids.",

@@ -34,7 +34,13 @@ def slides(moves: Mapping[float, Array], swept: Collection[int]) -> Panels:
             axes.plot(*dial.at(start), "s", color=colour, ms=5, zorder=5)
             if count <= _NAMED or j in swept:
                 axes.text(*dial.at(start, 1.2), j, ha="center", va="center")
-        dial.standing(axes, *(front.position / dx for front in studies.standing(dx)))
+        phases = [front.position / dx for front in studies.standing(dx)]
+        dial.standing(axes, *phases)
+        # For a table, which wants the phases and not their places in the picture.
+        axes.set(xlabel="starting phase", ylabel="slide, in cells")
+        axes.plot(0.5 - np.arange(count) / count, moved, visible=False, gid="copies")
+        for name, phase in zip(("node", "saddle"), phases, strict=True):
+            axes.plot(phase % 1, 0, visible=False, gid=name)
         figures.legend_below(axes)
         panels[axes] = f"Copies on a circle at spacing {dx}, with arrows that lead toward the node."
     return panels
@@ -50,7 +56,7 @@ def travels(branch: CoarseBranch, travelled: Array, swept: Collection[int]) -> P
     axes.axhline(0, color=figures.GUIDE, lw=0.8)
     for j, distance in enumerate(travelled.T):
         colour, width = _pen(j, swept)
-        axes.plot(dx, distance, color=colour, lw=width)
+        axes.plot(dx, distance, color=colour, lw=width, gid=f"copy {j}")
         if travelled.shape[1] <= _NAMED or j in swept:
             figures.label(axes, f" copy {j}", colour, (min(3.5, dx[-1]), distance[-1]), va="center")
     places = {"γ": (1.5 + fold) / 2, "α": (fold + 3.5) / 2}
@@ -82,16 +88,17 @@ def orbits(horizon: float, copies: int, swept: Collection[int]) -> Panels:
         stepper = CoarseStepper(lattice := Nagumo(dx), horizon, copies)
         lifted = stepper.lift(coarse_front(stepper, multipliers=0).profile)
         points = _path(lattice, lifted, horizon, _SAMPLES)
-        axes = figures.panel("sin 2πφ", "steepest drop between two sites", f"Δx = {dx}")
+        axes = figures.panel("sin 2πφ", "steepest drop", f"Δx = {dx}")
         if dx < studies.fold():
             settled = lattice.evolve([lattice.front()], 20)
         else:  # the two ways from the saddle to the node
             settled = studies.standing(dx)[1].profile + np.array([[-1e-3], [1e-3]])
         circle = _path(lattice, settled, 300, 10 * _SAMPLES)
-        axes.plot(circle[..., 0], circle[..., 1], color="#dddddd", lw=6, zorder=0)
+        for k, way in enumerate(circle.swapaxes(0, 1)):
+            axes.plot(*way.T, color="#dddddd", lw=6, zorder=0, gid=f"settled front {k}")
         for j in range(copies):
             (colour, width), track = _pen(j, swept), points[:, j]
-            axes.plot(*track.T, color=colour, lw=width)
+            axes.plot(*track.T, color=colour, lw=width, gid=f"copy {j}")
             axes.plot(*track[0], "s", color=colour, mfc="none", ms=6)
             axes.plot(*track[-1], "o", color=colour, mec="white", ms=7, zorder=3)
             if copies <= _NAMED or j in swept:
