@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 LOWEST := import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
-	print(*p["dependencies"] + p["optional-dependencies"]["explore"])
+	print(*(d for d in p["dependencies"] + p["optional-dependencies"]["explore"] if ";" not in d))
 
 # In a new environment of the target's own, which also gets the requirements $(1).
 define package-tests
@@ -23,6 +23,7 @@ figures: .venv/book.done  ## write the paper's nine figures, and their numbers, 
 	$(BIN)/python book/_tools/make_figures.py
 
 lab: .venv/book.done  ## open the first notebook in JupyterLab
+	COARSESTEP_MEMO="$$($(BIN)/python book/_tools/inputs.py)" \
 	$(BIN)/jupyter lab --notebook-dir book book/opening.ipynb \
 		--LabApp.app_settings_dir="$(CURDIR)/book/_tools/lab"
 

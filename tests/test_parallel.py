@@ -20,6 +20,7 @@ import numpy as np
 import pytest
 
 import coarsestep as cs
+from coarsestep.parallel import versions
 
 ETA = 0.45
 LOCAL = {"threads_per_worker": 3, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -533,3 +534,10 @@ def test_lasting_workers_keep_none_of_our_values_and_report_their_old_code(wrapp
             cs.sweep(importlib.reload(wrapped).report, [0], client)
         client.restart()
         assert cs.sweep(wrapped.report, [0], client) == [wrapped.report(0)]
+
+
+def test_a_constant_slice_is_part_of_a_functions_version():
+    """Python 3.14 keeps one among the constants, where earlier ones build it from its parts."""
+    code = (lambda: None).__code__
+    one, other = (code.replace(co_consts=(slice(k, None),)) for k in (2, 3))
+    assert versions._plain(one) != versions._plain(other)

@@ -20,7 +20,8 @@ RIGHT, STATED, SPENT, UNJUDGED, WRONG = CLASSES = (
 )
 RANK = {RIGHT: 0, STATED: 1, SPENT: 1, UNJUDGED: 1, WRONG: 2}
 NARROW = 2e-3  # of the interval: a pair of bifurcations this close may be stepped over
-SAMPLES = 12  # points of a black box's branch that get a dense solve
+SAMPLES = 12  # points of a branch that get a dense solve
+STEEPEST = 1e5  # beyond this magnification, the 1% of a multiplier near 1 is not promised
 
 
 class Unsound(Exception):
@@ -134,6 +135,25 @@ def _paper_branch(case, answer, references):
         for kind, low, high in true.events
     ]
     yield from _events(answer, events, span, 2e-5 * span)
+    yield from _along(case, answer)
+
+
+def _along(case, answer):
+    """Judge multipliers at even intervals, and where they are nearest the unit circle."""
+    front, found = dense.Shooting(case), answer["multipliers"]
+    nearest = np.argsort([abs(np.log(abs(m).max(initial=1e-9))) for m in found])[:SAMPLES]
+    for k in {*nearest, *np.linspace(0, len(found) - 1, SAMPLES // 2).astype(int)}:
+        x = front.point(answer["states"][k], answer["parameter"][k])
+        jacobian = front.linearise(x, 1.0 * (np.arange(x.size) == front.p))[2]
+        # An unbroken run says nothing of a state that it does not return to. Nor does it of a
+        # bifurcation that was within the tolerance of the end, and has been put on it.
+        miss = abs(
+            dense.shifted(front._mean(front._joints(x)[-1]), x[front.n]) - x[: front.n]
+        ).max()
+        moved = answer["parameter"][k] == case.to and k < len(found) - 1
+        if miss < 1e-6 and not moved and np.linalg.norm(jacobian, 2) < STEEPEST:
+            for fault in _multipliers(found[k][:1], dense.multipliers(jacobian), True):
+                yield f"at {answer['parameter'][k]:.7g}, {fault}"
 
 
 def _box_point(case, state, parameter, found, wanted):

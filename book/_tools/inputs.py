@@ -127,3 +127,8 @@ def book(root: Path) -> str:
 def store(root: Path, build: Path) -> Path:
     """Return the folder for results that hold while `common` stays the same."""
     return build / "results" / common(root)
+
+
+if __name__ == "__main__":  # for `make lab`
+    here = Path(__file__).resolve().parents[2]
+    print(memo(here, here / "_build"))

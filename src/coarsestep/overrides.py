@@ -35,12 +35,13 @@ def refuse(thing: Any, name: str, instead: str = _INSTEAD) -> TypeError:
     )
 
 
-def require_same(model: Any, *names: str) -> None:
+def require_same(model: Any, *names: str, unless: tuple[str, ...] = ()) -> None:
     """Refuse a `model` on which one of these methods says something new.
 
-    One that only logs its calls, or solves the same equation by another scheme, passes.
+    One that only logs its calls, or solves the same equation by another scheme, passes. So does
+    one that has replaced a method in `unless` too, and may be building on ours.
     """
-    for name in replaced(model, *names):
+    for name in [] if replaced(model, *unless) else replaced(model, *names):
         front: Array = model.front()
         # A rough state with values all the way from one end to the other.
         mix = np.arange(front.shape[-1]) * (5**0.5 - 1) / 2 % 1

@@ -109,20 +109,19 @@ def plot_branch(
         return "_" * (key in axes.get_legend_handles_labels()[1]) + key
 
     lines = {key: line for key, line in _lines(branch, heights).items() if line.size}
-    own = {} if color is None else {"color": color}
     for k, (key, line) in enumerate(lines.items()):
-        if label is None:
-            axes.plot(*line, label=entry(key), **_LINES[key] | own)
-            continue
-        style: dict[str, Any] = {"color": color, "label": "_" if k else label}
-        color = axes.plot(*line, **_LINES[key] | style)[0].get_color()
-        if key != "stable":  # the dashes belong to no one branch
+        style = _LINES[key] | ({} if color is None and label is None else {"color": color})
+        (drawn,) = axes.plot(*line, label=entry(key) if label is None else "_" * k + label, **style)
+        color = color if label is None else drawn.get_color()
+        if label is not None and key != "stable":  # the dashes belong to no one branch
             axes.plot([], [], label=entry(key), **{**_LINES[key], "color": UNKNOWN})
     for kind, (marker, key) in _MARKS.items():
         if at := [index for other, index, _ in branch._crossings() if other == kind]:
             axes.plot(branch.parameter[at], heights[at], marker, label=entry(key), **_MARKED)
-    across = axes.get_xlabel() or getattr(branch, "_name", "parameter")
-    axes.set(xlabel=across, ylabel=axes.get_ylabel() or name)
+    axes.set(
+        xlabel=axes.get_xlabel() or getattr(branch, "_name", "parameter"),
+        ylabel=axes.get_ylabel() or name,
+    )
     if (ax is None or label is not None) and len(branch) > 1:
         axes.legend()
     return axes

@@ -106,6 +106,13 @@ def projective(
     RuntimeWarning
         If `evolve` is random, and a leap magnifies its noise to a tenth of the state's size.
 
+    Notes
+    -----
+    * A leap that magnifies a fast mode is refused, in any units. An oscillation that is barely
+      resolved grows slowly under Heun's method, and is not refused.
+    * A leap also magnifies the noise of a random simulation. A warning says if that reaches a tenth
+      of the largest value of the noisiest unknowns. Below that, compare runs with different seeds.
+
     Examples
     --------
     A mode that decays at the rate 1 is followed with a tenth of the simulation.

@@ -66,3 +66,45 @@ def test_refusals():
     forced = cs.Lattice(lambda t, u, dx: u[0] - 2 * u[1] + u[2] + t * u[1] * (1 - u[1]), 1.0)
     with pytest.raises(ValueError, match="does not depend on t"):
         cs.front_speed(forced)
+
+
+def schloegl(p, birth=0.0):
+    """An empty site is born from two full ones only, so without `birth` it stays empty."""
+
+    def rate(t, u, dx, p):
+        return -p * u[1] + (1 - u[1]) * (birth + u[1] * (u[0] + u[2]) / 2)
+
+    empty, _, full = np.sort(np.roots([-1, 1, -p - birth, birth]))
+    return cs.Lattice(rate, 1.0, ends=(full, empty), parameters={"p": p})
+
+
+@pytest.mark.parametrize("p", [0.02, 0.05, 0.08])
+def test_a_speed_that_rounding_would_make_is_refused(p):
+    with pytest.raises(ValueError, match="rounding"):
+        cs.front_speed(schloegl(p))
+
+
+def test_so_is_a_threshold():
+    with pytest.raises(ValueError, match="rounding"):
+        cs.pinning_threshold(schloegl(0.15), "p")
+
+
+def test_the_remedy_gives_the_speed_of_a_direct_run():
+    lattice = schloegl(0.05, birth=1e-6).replace(sites=256)
+    first = lattice.evolve(lattice.front(), 500)
+    travel = lattice.position(lattice.evolve(first, 1500)) - lattice.position(first)
+    assert cs.front_speed(lattice) == pytest.approx(travel / 1500, abs=1 / 1500)
+
+
+def test_a_stable_site_that_is_untouched_until_late_is_no_such_case():
+    def rate(t, u, dx):
+        return 2 * u[1] * (u[1] - 1) * (0.45 - u[1]) + 9 * max(u[0] - 0.7, 0) ** 2 * (1 - u[1])
+
+    assert cs.front_speed(cs.Lattice(rate, 1.0)) > 0.1
+
+
+def test_a_weakly_stable_end_is_stable():
+    lattice = cs.ReactionDiffusion(lambda u: 15 * u * (u - 1e-5) * (1 - u), 1.0)
+    assert cs.front_speed(lattice) == pytest.approx(1 / 0.380297, rel=1e-5)
+    with pytest.raises(ValueError, match="unstable"):
+        cs.ReactionDiffusion(lambda u: 15 * u * (u + 1e-4) * (1 - u), 1.0)._require_front()

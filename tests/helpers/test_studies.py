@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import coarsestep as cs
-from coarsestep.book import memo
+from coarsestep.book import memo, studies
 from coarsestep.book.memo import Remembered
 
 
@@ -28,8 +28,30 @@ def test_results_are_shared_through_the_folder_until_the_source_changes(monkeypa
         return Remembered(speed)(cs.Nagumo(2))
 
     assert (fresh_kernel(), fresh_kernel(), len(calls)) == (2, 2, 1)
-    monkeypatch.setattr(memo, "_source", lambda: b"edited")
+    monkeypatch.setattr(memo, "_SOURCE", b"edited")
     assert (fresh_kernel(), len(calls)) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value"),
+    [
+        (cs.CoarseStepper, "restrict", lambda self, states: states[0]),
+        (cs.Nagumo, "evolve", lambda self, states, duration: states),  # which it only inherits
+        (studies, "SPACINGS", [1.0]),
+        (memo, "_touched", list),  # as after an edit to a file
+    ],
+)
+def test_a_kernel_with_a_changed_package_neither_reads_nor_writes_the_folder(
+    monkeypatch, calls, tmp_path, owner, name, value
+):
+    def study(case):
+        calls.append(case)
+
+    Remembered(study)(1)
+    stored = set(tmp_path.iterdir())
+    monkeypatch.setattr(owner, name, value, raising=False)
+    Remembered(study)(1), Remembered(study)(2)
+    assert calls == [1, 1, 2] and set(tmp_path.iterdir()) == stored
 
 
 def test_equal_cases_are_one_and_others_are_not(calls):

@@ -323,3 +323,62 @@ def test_what_cannot_be_watched_is_not_reported(monkeypatch):
     with pytest.warns(RuntimeWarning, match="withheld.*adaptive integrator"):
         assert not cs.fixed_point(by_solve_ivp, [-1.4]).multipliers.size
     assert cs.fixed_point(np.cos, [1.0]).multipliers == pytest.approx([-0.673612], abs=1e-5)
+
+
+def beside_a_large_one(big, s, **tolerances):
+    """Lorenz's equations at the size `s`, with an unknown of the size `big` that plays no part."""
+
+    def rate(t, u, r):
+        x, y, z = u[1:] / s
+        return big - u[0], s * 10 * (y - x), s * (x * (r - z) - y), s * (x * y - 8 / 3 * z)
+
+    def step(u, r):
+        assert abs(u[1:]).max() < 1e4 * s  # or the integrator would take for ever
+        return solve_ivp(rate, (0, 0.2), u, args=(r,), **tolerances).y[:, -1]
+
+    return step, [big, 5 * s, 5 * s, 9 * s], 10, 30
+
+
+@pytest.mark.parametrize(
+    ("big", "s", "rtol", "atol"),
+    [(300, 1e-5, 1e-10, 1e-6), (1, 1e-9, 1e-11, 1e-11), (300, 1e-8, 1e-10, 1e-6)],
+)
+def test_atol_is_loose_if_it_is_so_for_the_smallest_unknown(big, s, rtol, atol):
+    with pytest.warns(RuntimeWarning) as said:
+        branch = cs.continue_branch(*beside_a_large_one(big, s, rtol=rtol, atol=atol))
+    assert any("smallest unknown" in str(w.message) for w in said) and branch.evaluations < 5000
+
+
+@pytest.mark.parametrize(
+    "tolerances",
+    [
+        {"rtol": 1e-11, "atol": 5e-20},
+        {"rtol": 1e-11, "atol": [1e-11, 5e-20, 5e-20, 5e-20]},
+        {"first_step": 0.005, "max_step": 0.005},
+    ],
+)
+def test_each_remedy_mends_the_answer_and_ends_the_warning(tolerances):
+    branch = cs.continue_branch(*beside_a_large_one(1, 1e-9, **tolerances))
+    assert listed(branch) == (["hopf"], pytest.approx([470 / 19], abs=1e-3))
+
+
+def test_a_cap_that_does_not_fix_the_steps_leaves_the_warning():
+    with pytest.warns(RuntimeWarning, match="adaptive"):
+        cs.continue_branch(*beside_a_large_one(1, 1, max_step=0.1))
+
+
+@pytest.mark.parametrize("dust", [0, 1e-13, 1e-9])
+def test_an_unknown_that_vanishes_does_not_make_the_integrator_loose(dust):
+    def step(u):
+        def rate(t, u):
+            return u[0] * (1 - u[0]), -0.5 * u[1]
+
+        return solve_ivp(rate, (0, 1), u, rtol=1e-11, atol=1e-11).y[:, -1]
+
+    assert cs.fixed_point(step, [0.9, dust]).multipliers == pytest.approx(np.exp([-0.5, -1]), 1e-3)
+
+
+@pytest.mark.parametrize("stepper", [cs.CoarseStepper, cs.CircleStepper])
+def test_scipy_is_not_wrapped_for_our_own_lattices(monkeypatch, stepper):
+    monkeypatch.setattr(adaptive, "_wrapped", lambda *_: pytest.fail("SciPy was wrapped"))
+    assert cs.coarse_branch(stepper(cs.Nagumo(2.0), 1, 16), 2.02).complete

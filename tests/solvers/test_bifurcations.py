@@ -290,3 +290,15 @@ def test_spiral_is_not_taken_for_closed():
     with pytest.warns(RuntimeWarning, match="step limit"):
         more = cs.continue_branch(helix, [1.0, 0.0], -2, 2, resume=half, max_points=150)
     assert len(more.folds) > 3
+
+
+@pytest.mark.parametrize(("centre", "width"), [(0.313, 0.006), (0.7, 0.004)])
+def test_max_step_shortens_the_search_for_new_unstable_directions(centre, width):
+    def step(u, p):
+        m = np.linspace(0.8, 0.1, 40)
+        m[-1] = -1.3 * np.exp(-(((p - centre) / width) ** 2))
+        return m * u + 0.2 * (1 + p) * np.eye(40)[0]
+
+    branch = cs.continue_branch(step, np.eye(40)[0], 0, 1, max_step=0.001)
+    half = width * np.sqrt(np.log(1.3))
+    assert listed(branch) == (["flip"] * 2, pytest.approx([centre - half, centre + half], abs=1e-5))

@@ -4,7 +4,7 @@ Each is measured against `studies`. A chapter and the scorecard both quote it, a
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,7 @@ class Problem(NamedTuple):
     guess: Array
 
 
+@Remembered
 def coarse_speed(dx: float, horizon: float, copies: int, phase: float = 0.0) -> float:
     """Return the coarse speed of the paper's lattice, to about six decimals."""
     stepper = CoarseStepper(Nagumo(dx), horizon, copies, phase=phase)
@@ -119,13 +120,23 @@ def extrapolated(horizon: float, copies: int, eta: float = 0.45) -> tuple[float,
     return one, half
 
 
-def error_up_to(dx: float, horizon: float, copies: int) -> float:
-    """Return a branch's largest relative error, at those of `studies.SPACINGS` up to `dx`."""
+@Remembered
+def leading_modulus(stepper: CoarseStepper, near: tuple[float, ...]) -> float:
+    """Return that of the multipliers of the coarse front `near` a profile, measured closely."""
+    return float(abs(coarse_front(stepper, guess=near, multipliers=1).multipliers[0]))
+
+
+def error_up_to(dx: float, horizon: float, copies: int, branch: Any = None) -> float:
+    """Return a branch's largest relative error, at those of `studies.SPACINGS` up to `dx`.
+
+    If you have that `branch` already, it is not computed again.
+    """
     spacings = studies.SPACINGS[dx >= studies.SPACINGS]
-    speeds = studies.first_speeds(studies.branch(horizon, copies))[: spacings.size]
+    speeds = studies.first_speeds(branch or studies.branch(horizon, copies))[: spacings.size]
     return float(abs(speeds / [studies.true_speed(d) for d in spacings] - 1).max())
 
 
+@Remembered
 def shape_error(dx: float, horizon: float, copies: int) -> float:
     """Return the largest difference between the coarse front and `studies.averaged_front`."""
     front = coarse_front(CoarseStepper(Nagumo(dx), horizon, copies), tol=1e-6, multipliers=0)

@@ -2,8 +2,9 @@
 
 They are kept in memory. If ``COARSESTEP_MEMO`` names a folder they are kept there too, under a
 digest of the package's source and its libraries' versions, so that no result outlives the code
-that made it. The chapters' plots are left out of the digest, so no study may import them. The
-folder is scratch space: deleting it loses nothing but time.
+that made it. A kernel in which the package is edited or patched keeps to its own memory. The
+chapters' plots are left out of the digest, so no study may import them. The folder is
+scratch space: deleting it loses nothing but time.
 """
 
 import contextlib
@@ -12,12 +13,14 @@ import hashlib
 import numbers
 import os
 import pickle
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from functools import cache, update_wrapper
+from functools import update_wrapper
 from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 import loky
@@ -45,12 +48,44 @@ def side_by_side(function: Callable[[Any], Result], cases: Iterable[Any]) -> lis
     return [function(case) for case in tqdm(cases, leave=False, unit=" cases")]
 
 
-@cache
-def _source() -> bytes:
-    here = Path(__file__).parent
-    files = sorted(set(here.parent.rglob("*.py")) - set(here.glob("plots/*.py")))
-    versions = [sys.version, *map(version, ["numba", "numpy", "scipy"])]
-    return hashlib.sha256(b"".join(map(Path.read_bytes, files)) + repr(versions).encode()).digest()
+_HERE = Path(__file__).parent
+_FILES = sorted(set(_HERE.parent.rglob("*.py")) - set(_HERE.glob("plots/*.py")))
+
+
+def _touched() -> list[int]:
+    return [path.exists() and path.stat().st_mtime_ns for path in _FILES]
+
+
+def _names() -> dict[tuple[Any, str], Any]:
+    """Return what each name holds, in the modules and classes on which a study can depend."""
+    shown = re.compile(r"coarsestep\.book\.(plots|explorers|figures|frontend|saving|memo)")
+    loaded = [m for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
+    modules = [m for m in loaded if m.__name__.startswith("coarsestep.")]
+    modules = [m for m in modules if not shown.match(m.__name__)]
+    held = (value for module in modules for value in vars(module).values())
+    classes = {c for c in held if isinstance(c, type) and c.__module__.startswith("coarsestep.")}
+    return {
+        (owner, name): value
+        for owner in (*modules, *classes)
+        for name, value in vars(owner).items()
+        if not name.startswith("__")
+    }
+
+
+# Taken on import, since a student's kernel outlives edits to the files.
+_TOUCHED = _touched()
+_VERSIONS = repr([sys.version, *map(version, ["numba", "numpy", "scipy"])]).encode()
+_SOURCE = hashlib.sha256(b"".join(map(Path.read_bytes, _FILES)) + _VERSIONS).digest()
+_original: dict[tuple[Any, str], Any] = {}
+
+
+def _as_imported() -> bool:
+    """Whether the package is still the one of `_SOURCE`, on disk and in memory."""
+    known = {owner for owner, _ in _original if isinstance(owner, type)}
+    return _touched() == _TOUCHED and all(
+        _original[key] is value if key in _original else key[0] not in known
+        for key, value in _names().items()
+    )
 
 
 def _spelled(value: Any) -> Any:
@@ -74,24 +109,29 @@ class Remembered(Generic[Result]):
         self.function = function
         self.known: dict[Case, Result] = {}
         update_wrapper(self, function)
+        seen = {owner for owner, _ in _original if isinstance(owner, type)}
+        _original.update({k: v for k, v in _names().items() if k[0] not in seen} | _original)
 
     def __reduce__(self) -> str:
         return self.function.__name__  # a worker imports it, and has a memory of its own
 
     def _file(self, case: Case) -> Path | None:
-        if folder := os.environ.get("COARSESTEP_MEMO"):
+        if (folder := os.environ.get("COARSESTEP_MEMO")) and _as_imported():
             with contextlib.suppress(TypeError):
                 name = repr((self.function.__module__, self.function.__name__, _spelled(case)))
                 if "coarsestep.book.plots" in name:  # code that the digest does not cover
                     return None
-                return Path(folder, hashlib.sha256(_source() + name.encode()).hexdigest())
+                return Path(folder, hashlib.sha256(_SOURCE + name.encode()).hexdigest())
         return None
+
+    def _load(self, case: Case, file: Path) -> None:
+        self.known[case], said = pickle.loads(file.read_bytes())
+        for warning in said:  # or a build that a warning failed would pass the second time
+            warnings.warn(warning, stacklevel=4)
 
     def _recall(self, case: Case) -> bool:
         if case not in self.known and (file := self._file(case)) and file.exists():
-            self.known[case], said = pickle.loads(file.read_bytes())
-            for warning in said:  # or a build that a warning failed would pass the second time
-                warnings.warn(warning, stacklevel=3)
+            self._load(case, file)
         return case in self.known
 
     def _compute(self, case: Case) -> Result:
@@ -112,7 +152,7 @@ class Remembered(Generic[Result]):
                     draft = file.with_suffix(".draft")
                     draft.write_bytes(pickle.dumps((result, list(heard))))
                     draft.replace(file)
-            self._recall(case)
+            self._load(case, file)
         else:
             self.known[case] = self._compute(case)
         return self.known[case]

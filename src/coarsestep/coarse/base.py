@@ -84,6 +84,11 @@ class Stepper:
         after = self.lattice.evolve(states.copy(), share * self.horizon)
         return checks.shaped("the result of lattice.evolve", after, states.shape)
 
+    @property
+    def _own(self) -> bool:
+        """Whether the stepper and its lattice are the package's, which call no integrator."""
+        return all(type(it).__module__.startswith("coarsestep.") for it in (self, self.lattice))
+
     def _settle(
         self, guess: Array | None, relax: int, tol: float, multipliers: int
     ) -> tuple[FixedPoint, Any, int]:
@@ -100,6 +105,7 @@ class Stepper:
             last = state, moved
             return image
 
+        vars(step)["_own"] = self._own
         if guess is None:
             guess = self.front()
             for _ in range(relax):

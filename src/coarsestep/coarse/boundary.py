@@ -39,12 +39,10 @@ def require_room(
         )
     # Ripples from the lift, or an offset in the profile, outlast a short horizon. Neither is a
     # front.
-    ripple = 0.0
-    if lifted is not None:
-        ripple = (abs(np.diff([lifted[..., :4], lifted[..., -4:]], 2)) / height).max()
+    ripple = 0 if lifted is None else abs(np.diff([lifted[..., :4], lifted[..., -4:]], 2))
     inward = after.shape[-1] // 4
     slope = abs(edges - after[..., [inward, -1 - inward]]) / height
-    if gap.max() > 0.5 or np.minimum(gap, slope).max() > _TOUCHING + ripple:
+    if gap.max() > 0.5 or np.minimum(gap, slope).max() > _TOUCHING + (ripple / height).max():
         raise ValueError(
             f"the front reaches the boundary within horizon={stepper.horizon:g}, with "
             f"sites={lattice.sites} at dx={lattice.dx:g}: raise `sites` or lower `horizon`"
@@ -57,8 +55,7 @@ def _swing(run: Run, after: Array, rest: Array, height: Array, steps: Any) -> Ar
     A field at rest holds only noise, or a solver's probe, which reaches the boundary but is no
     tail. No size tells the two apart in all units, so the tail is taken away to see.
     """
-    axes = (0, after.ndim - 1)
-    swing = abs(after - rest[..., :1]).max(axis=axes)[:, None]
+    swing = abs(after - rest[..., :1]).max(axis=(0, -1))[:, None]
     tails = np.where(steps, 0, after[..., :: after.shape[-1] - 1] - rest)
     if (abs(tails) > _TOUCHING * swing).any():
         without = after - np.linspace(tails[..., 0], tails[..., 1], after.shape[-1], axis=-1)

@@ -57,6 +57,14 @@ def coarse_front(
         If a circle's estimated error is over 0.5% of the speed, or leaves pinning in doubt. Also
         if a circle is unstable, or a front that no `guess` asked for.
 
+    Notes
+    -----
+    * It warns if the front that it finds is unstable, unless you gave the paper's stepper a
+      `guess`.
+    * A run is refused if any field's tail is felt at the boundary, whatever that field's units.
+    * A `CircleStepper` needs smooth kinetics, and a position that keeps its order along the front's
+      path. With a jump or strong inertia, expect a warning or a refusal.
+
     Examples
     --------
     >>> front = cs.coarse_front(cs.CoarseStepper(cs.Nagumo(dx=2.0), horizon=32, copies=5))
@@ -106,6 +114,23 @@ def coarse_branch(
         An earlier result of the same call, to go on from.
     **options
         As for `continue_branch`: `stops`, `max_step`, `max_points`, `multipliers`, `progress`.
+
+    Notes
+    -----
+    * Where a run of a `CoarseStepper` magnifies more than 3,000 times, it is cut into legs, which
+      is multiple shooting. The results still describe the whole step, and `evaluations` counts
+      whole horizons. On the paper's lattice that was tried in Δx and in η, with horizons up to 100,
+      Δx up to 8 and 2 to 20 copies. Where a run could magnify more than 1e23 times, the branch
+      stops.
+    * These are never cut: a lattice that keeps a total, one whose run changes when it is halted and
+      continued, a stepper that replaces `evolve` or `step`, and the search for the first front.
+    * A multiplier is good to 1%, or to about 0.006 if it is small. Beyond a magnification of 1e5,
+      one near the unit circle can be further out: by 2% at 6e5. Above about 3e7, which the loop of
+      Fig. 5 reaches near a horizon of 70, the flip beside a fold cannot be placed. Only the fold is
+      listed, with a multiplier of exactly 1, and one warning names the places.
+    * ``stepper.step(state)`` returns to such a state only to about 1e-16 times the magnification,
+      and beyond 1e12 not at all. The state is right, but an unbroken run magnifies its rounding.
+    * The branch of a `CircleStepper` looks for no bifurcation but pinning.
 
     Examples
     --------

@@ -28,7 +28,16 @@ def front_speed(model: Any) -> float:
     Raises
     ------
     ValueError
-        If the front splits in two, at a third stable state.
+        If the front splits in two, at a third stable state, or if only rounding moves it.
+
+    Notes
+    -----
+    * Where fronts can run either way, it reports the one that a slightly lopsided start leads to.
+      It tries only a few starts, so it can miss a coexisting front that needs a hard push.
+    * If the front splits, the error names the third state. Give that as one of the `ends`, and
+      study each part alone.
+    * It gives up after two million steps of its integrator. A front whose rates are all below about
+      1e-10 of the lattice's fastest may count as standing.
 
     Examples
     --------

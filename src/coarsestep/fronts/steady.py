@@ -118,7 +118,7 @@ def fold(make: Family, node: Window, value: float, span: float) -> tuple[Window,
                 return w, value, tangent
         raise ConvergenceError("no front stands here")
 
-    try:
+    with contextlib.suppress(ConvergenceError, ValueError):
         mode = node.take(node.w, -1) - node.w
         for _ in range(3):  # inverse iteration
             mode = _solve(node, node.jacobian(node.w), mode)
@@ -135,6 +135,4 @@ def fold(make: Family, node: Window, value: float, span: float) -> tuple[Window,
                 found = node.at(make(value))
                 found.w = w
                 return found, float(value + span * move * tangent[-1] / 2)
-    except (ConvergenceError, ValueError):
-        pass
     return None

@@ -47,6 +47,14 @@ def pinning_threshold(model: Any, parameter: str = "dx") -> float:
         If the front moves at every value tried, or at none. The message says whether an end
         state vanished or lost its stability on the way.
 
+    Notes
+    -----
+    * The notes of `front_speed` apply, with a twentieth of its steps for each value that is tried.
+    * If a moving front coexists with a standing one, the result is where the standing one vanishes
+      or turns unstable. A warning says so if the moving one is met.
+    * The search takes growing steps. It can pass over a narrow range if the front does the same on
+      both sides of it, so start near the threshold that you want.
+
     Examples
     --------
     >>> print(f"{cs.pinning_threshold(cs.Nagumo(dx=1.0)):.8f}")

@@ -29,6 +29,7 @@ _SMOOTH = 100  # times that rate's time: LSODA gets this far between restarts, u
 _PLATEAU = 1e-3  # of their distance from the ends: two sites this alike may be in a third state
 _ASKEW = 0.01  # cells between the fields at the start, so that no symmetry holds an unstable front
 _STIRRED = 1e-6  # of its unit: the start of a field with equal ends, for the same reason
+_SWAYED = 1e-3  # of a period: a million times what a nudge of `_FLAT` should change
 _NUDGE = 1e-5  # of the front's height, for a central difference
 _NEUTRAL = 1e-9  # of the fastest rate: a slower one is lost in the rounding of those differences
 
@@ -252,6 +253,18 @@ class Window:
             )
         return True
 
+    def _refuse_rounding(self, before: Array, side: int, period: float, patience: float) -> None:
+        """Refuse a crossing whose time depends on values too small for the integrator to hold."""
+        twin, rows = copy.copy(self), self.by_site(before)[::side]
+        twin.w = before + _FLAT * (self.take(before, -side) - before)
+        untouched = abs(self.by_site(before)[len(rows) // 2 + side] - rows[-1]).max() < _FLAT
+        if untouched and abs(twin.cross(patience)[1] / period - 1) > _SWAYED:
+            raise ValueError(
+                "lattice must pull on the site ahead of its front, but that site is at rest and "
+                "unstable, so rounding would set the speed. Give it a small source, such as a "
+                "rate of spontaneous birth of 1e-6, and the `ends` that go with that"
+            )
+
     def settle(self, tol: float, patience: float = _PATIENCE) -> float:
         """Run until the speed repeats to the relative tolerance `tol`, and return it."""
         speed = np.inf
@@ -267,6 +280,7 @@ class Window:
                 return 0.0
             if not period:  # a site that was over the line already
                 continue
+            self._refuse_rounding(before, side, period, patience)
             last, speed = speed, side * self.lattice.dx / period
             # A very slow passage magnifies the integrator's error, hence the absolute part.
             allowed = tol * abs(speed) + 1e-4 * tol * self.lattice.dx * min(self.pace, 1e4 / period)

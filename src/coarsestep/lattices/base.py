@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from .. import checks
 from ..checks import Array
-from ..overrides import replaced, require_same
+from ..overrides import require_same
 from .ends import Ends, cells_behind, columns, continuum_front, extent, require_step
 from .stability import require_rest
 
@@ -105,8 +105,7 @@ class BaseLattice(ABC):
 
     def derivative(self, states: ArrayLike, time: float = 0.0) -> Array:
         """Return du/dt of the differential equation, which `evolve` approximates."""
-        if not replaced(self, "derivative", "evolve"):  # or the subclass may build on this
-            require_same(self, "kinetics")
+        require_same(self, "kinetics", unless=("derivative", "evolve"))
         return self._derivative(self._states(states), time)
 
     def _derivative(self, u: Array, time: float = 0.0) -> Array:
@@ -119,8 +118,7 @@ class BaseLattice(ABC):
 
         The steps are equal and no longer than `dt`, so `duration` is reached exactly.
         """
-        if not replaced(self, "evolve"):
-            require_same(self, "kinetics", "derivative")
+        require_same(self, "kinetics", "derivative", unless=("evolve",))
         given = self._states(states)
         steps, dt = checks.time_steps(duration, self.dt, given.size)
         u = np.array(given, order="C").reshape(-1, *self._shape)

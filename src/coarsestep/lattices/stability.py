@@ -51,8 +51,11 @@ def spectrum(rate: Rate, ends: Ends, reach: int, side: int) -> Array:
     each = np.eye(fields)[..., None] + 0 * offsets
     patterns = np.concatenate([0 * each[:1], each, each * (offsets == 0)])
     phases = np.exp(1j * np.outer(offsets, _WAVES)) - 1
-    rates = rate(end + nudge * patterns.reshape(-1, *end.shape[:-1], width))
-    slopes = ((rates[1:] - rates[0]) / nudge).reshape(2, fields, fields, width)
+    half, whole = (
+        rate(end + k * nudge * patterns.reshape(-1, *end.shape[:-1], width)) for k in (0.5, 1)
+    )
+    # One-sided, but of second order, or the curvature would swamp a weak decay.
+    slopes = ((4 * half[1:] - whole[1:] - 3 * whole[0]) / nudge).reshape(2, fields, fields, width)
     symbols = np.moveaxis(slopes[0, ..., reach, None] + slopes[1] @ phases, -1, 0)
     return np.linalg.eigvals(symbols) if fields > 1 else symbols[:, 0]
 
@@ -67,7 +70,7 @@ def require_rest(rate: Rate, ends: Ends, reach: int, where: str = "") -> None:
             f"{' '.join(shown.split())}{where}: pass ends=(left, right)"
         )
     neutral = _AT_REST * _between(rate, ends, reach).max()
-    digits = 1e-14 / _NUDGE * max(1, abs(columns(ends) / heights(ends)).max())
+    digits = 4e-14 / _NUDGE * max(1, abs(columns(ends) / heights(ends)).max())
     for side, name in enumerate(("left", "right")):
         values = spectrum(rate, ends, reach, side)
         growth, rounding = values.real.max(), digits * abs(values).max()

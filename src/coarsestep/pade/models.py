@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import Array
 from ..lattices.ends import continuum_front
 from ..lattices.kernel import runge_kutta_step
-from ..overrides import replaced, require_same
+from ..overrides import require_same
 
 _STABLE = 2.78  # RK4 damps a decaying mode while its rate times the step is below this
 
@@ -112,8 +112,7 @@ class Pade(ABC):
 
     def evolve(self, states: ArrayLike, duration: float) -> Array:
         """Return `states`, of shape (..., modes), a time `duration` later."""
-        if not replaced(self, "evolve"):
-            require_same(self, "derivative")
+        require_same(self, "derivative", unless=("evolve",))
         u = before = checks.array("states", states, self.modes).copy()
         steps, dt = checks.time_steps(duration, self._step, u.size)
         with np.errstate(all="ignore"):

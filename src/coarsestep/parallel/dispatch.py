@@ -88,8 +88,7 @@ def _together(
 
 def _lost(executor: Any) -> BrokenExecutor | None:
     """Return an error if `executor` is Dask's, and its client has closed or lost the scheduler."""
-    status = getattr(getattr(executor, "_client", None), "status", None)
-    if status in ("closing", "closed"):
+    if getattr(getattr(executor, "_client", None), "status", None) in ("closing", "closed"):
         return BrokenExecutor("the Dask cluster was lost: sweep the failed cases on a new one")
     return None
 

@@ -57,7 +57,7 @@ def sweep(
         It takes one case. A lambda, or a function from a notebook, will do.
     cases : iterable
         The arguments, one for each call.
-    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+    executor : a thread or process pool, or dask.distributed.Client, optional
         Where to run. It is left open. By default each core gets a new process, and a case that
         kills its process fails alone.
 

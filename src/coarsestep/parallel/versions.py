@@ -67,4 +67,4 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, frozenset):
         return sorted(repr(_plain(item)) for item in value)
-    return value if isinstance(value, int | float | complex | str | bytes) else None
+    return value if isinstance(value, int | float | complex | str | bytes | slice) else None

@@ -119,10 +119,9 @@ class Branch:
         return len(self.parameter)
 
     def __repr__(self) -> str:
-        folds = ", ".join(f"{fold:.6g}" for fold in self.folds[:4])
-        more = ", …" if len(self.folds) > 4 else ""
+        folds = ", ".join(f"{fold:.6g}" for fold in self.folds[:4]) + ", …" * (len(self.folds) > 4)
         return (
             f"<{type(self).__name__}: {len(self)} points from {self.parameter[0]:.6g} to "
-            f"{self.parameter[-1]:.6g}, folds [{folds}{more}], {self.evaluations} evaluations, "
+            f"{self.parameter[-1]:.6g}, folds [{folds}], {self.evaluations} evaluations, "
             f"{'complete' if self.complete else 'incomplete'}>"
         )

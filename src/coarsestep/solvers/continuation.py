@@ -39,7 +39,7 @@ def _set_out(
     earlier = mark and (trail[0].x, *(np.full(trail.size, v) for v in (mark.scale, mark.size)))
     scales = first_scales(first, trail.size, options.low, options.high, earlier)
     heading, ds = mark[:2] if mark else (np.array([options.to - options.start]), None)
-    path = Path(Corrector(metric_of(scales), count), options.stops, options.max_step, ds)
+    path = Path(Corrector(metric_of(scales), count, options.max_step), options.stops, ds)
     path.stand(first, np.insert(heading, -1, np.zeros(first.x.size - heading.size)))
     trail.commit(path)
     return path, scales
@@ -121,6 +121,25 @@ def continue_branch(
     ------
     ConvergenceError
         If there is no fixed point near `guess`.
+
+    Notes
+    -----
+    * The notes of `fixed_point` apply here too. Smoothness is checked at about every tenth point.
+    * Bifurcations are passed without switching branch. None is listed whose multiplier is over 0.05
+      from the unit circle: a turn at a corner is only in `folds`, with a warning. With a loose
+      adaptive integrator, a flip or Hopf point is listed only if a long difference bears it out.
+    * A jump across two branches in a tight bundle can be missed: lower `max_step`. On a pitchfork's
+      side branch, the error in the pitchfork's place can be a few times the usual 1e-6: lower
+      `tol`.
+    * The scale follows a shrinking field down, by up to 26 decades. A feature at small values
+      within the last 1e-4 of the interval may be missed: follow the parameter's logarithm. A state
+      that goes to infinity ends the branch.
+    * With a symmetry, the branch follows one member of the family, and `stop_reason` says so. A
+      pattern that is almost free to move is slid to where it rests. If it rests nowhere, the branch
+      stops, and names a `tol` at which so slow a drift would count as rest.
+    * `stable` ignores the multipliers of totals. For a conservative map it depends on rounding.
+    * Differences shorten as a map steepens. Near a magnification of 1e5 to 1e6 they can no longer
+      follow, and the branch stops within some thousands of calls.
 
     Examples
     --------

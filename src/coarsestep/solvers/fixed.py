@@ -98,6 +98,24 @@ def fixed_point(
     ConvergenceError
         If no fixed point is found from `guess`.
 
+    Notes
+    -----
+    * Up to 16 unknowns each have their own scale. More are measured in groups: one for each row, if
+      the state has up to 16 rows, and a new one wherever their sorted sizes jump by 100 times. A
+      small change on a large offset has the offset's scale, so subtract that.
+    * A state below 1e-14 counts as zero. For a fixed point at zero, guess 0 itself or a value of
+      the usual size: below about 1e-10 a guess can set a scale at which the map is only rounding.
+    * Linear totals that the map keeps are kept, and their multipliers are reported as exactly 1.
+      Beyond 2,000 unknowns only sums of whole fields are found, and a warning says if a multiplier
+      at 1 is left. The value of a nonlinear invariant is not kept.
+    * On a noisy map, differences are sized from the measured noise. If short and long ones disagree
+      by 3%, the multipliers are withheld. Noise above single precision needs a `tol` above it.
+    * With a loose adaptive integrator, long differences of several lengths are tried. The
+      multipliers are given if three agree, come with a warning if two do, and are otherwise
+      withheld. Lengths can agree on the integrator's own error, which rarely leaves a multiplier
+      about 0.01 out with no warning.
+    * RPM holds 150 slow directions at most. A map with more needs a longer horizon.
+
     Examples
     --------
     The logistic map flees from its fixed point at 1 − 1/3.8, but RPM finds it.
@@ -132,5 +150,6 @@ def fixed_point(
             if not sure:
                 doubt = "only two lengths of difference agree, and the multipliers may be off"
                 warnings.warn(loose.WARNING.format(doubt), RuntimeWarning, stacklevel=2)
-    run = solver.run
-    return FixedPoint(run.x.reshape(f.shape), reported, f.evaluations, np.array(run.residuals))
+    return FixedPoint(
+        solver.run.x.reshape(f.shape), reported, f.evaluations, np.array(solver.run.residuals)
+    )

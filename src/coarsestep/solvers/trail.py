@@ -42,13 +42,13 @@ class Trail(list[Row]):
         if not self:
             self.append(_row(path.here))
         here, metric, n = path.here, path.metric, self.size
-        joints = None
-        if isinstance(here.subspace, Legs):
-            joints = np.array([here.x[block] for block in here.subspace.f.blocks[1:]])
-        bookmark = Bookmark(here.tangent, path.ds, metric.axes[:n], metric.units[:n], joints)
+        blocks = getattr(metric.f, "blocks", [])[1:]
+        joints = np.array([here.x[block] for block in blocks]) if blocks else None
         # One call, so that Ctrl-C never separates a point from its bookmark.
         vars(self).update(
-            committed=len(self), bookmark=bookmark, complete=path.arrived or self.closed
+            committed=len(self),
+            bookmark=Bookmark(here.tangent, path.ds, metric.axes[:n], metric.units[:n], joints),
+            complete=path.arrived or self.closed,
         )
 
     def add(self, arc: Arc, events: list[Event]) -> None:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...coarse.front import coarse_front
 from ...coarse.paper.stepper import CoarseStepper
 from ...coarse.results import CoarseBranch
-from .. import figures, studies
+from .. import figures, findings, studies
 from . import Panels
 from .scratch import walks as walks  # released notebooks find it here
 
@@ -84,7 +83,7 @@ def multipliers(stepper: CoarseStepper, branch: CoarseBranch) -> Panels:
         left.axvspan(*pair, color=figures.COARSE, alpha=0.2, lw=0)
     for k in np.flatnonzero(moduli < _SMALL):  # measure these anew, and more closely
         here = replace(stepper, lattice=stepper.lattice.replace(dx=dx[k]))
-        moduli[k] = abs(coarse_front(here, guess=states[k]).multipliers[0])
+        moduli[k] = findings.leading_modulus(here, tuple(states[k]))
     left.plot(dx, moduli, color=figures.COARSE, label="coarse front")
     figures.legend_below(left)
 

@@ -26,11 +26,6 @@ def _averaging(modes: int, points: int) -> Modes:
     return np.sinc(np.arange(modes) / points) * shift(modes, -0.5 / points)
 
 
-def count_modes(points: int) -> int:
-    """Count the modes that can be shifted. A real Nyquist mode cannot, so it is dropped."""
-    return (points + 1) // 2
-
-
 def analyse(values: Array, left: Array, modes: int, flat: Flat = None) -> Modes:
     """Take differences (D), starting from the end state `left`, and transform them.
 

@@ -76,7 +76,7 @@ def paper_branch(
         return np.append(u, weight * speed) if last == ticks else u.ravel()
 
     branch = continue_branch(
-        Timeline(run, ticks), guess, start, to, tol=tol, resume=resume, **options
+        Timeline(run, ticks, stepper._own), guess, start, to, tol=tol, resume=resume, **options
     )
     changed: dict[str, Any] = {
         "states": branch.states[:, :-1].reshape(-1, *stepper._shape),

@@ -82,12 +82,12 @@ class CoarseStepper(Stepper):
 
     def evolve(self, states: ArrayLike) -> Array:
         """Run every copy on the detailed lattice for the horizon: 𝒯 of (3.5)."""
-        before = self._ensemble(states)
+        before = self._copies_from("", states)
         return self._evolve(before, self._beside(before) if self._is_pulse(before) else None, True)
 
     def restrict(self, states: ArrayLike) -> Array:
         """Shift every copy back, and average them: ℳ of (3.6)."""
-        back = self._shifted(self._ensemble(states), -self._offsets)
+        back = self._shifted(self._copies_from("", states), -self._offsets)
         return self._resampled(back.sum(axis=0) / self.copies, self.nodes)
 
     def pin(self, v: ArrayLike) -> tuple[Array, float]:
@@ -154,10 +154,6 @@ class CoarseStepper(Stepper):
         return left, right, heights(self._ends)
 
     @cached_property
-    def _ends_by_field(self) -> tuple[Any, Any]:
-        return self._ends if len(self._shape) == 1 else tuple(np.array(self._ends))
-
-    @cached_property
     def _flat(self) -> fourier.Flat:
         """The fields whose ends are equal, if there are any."""
         flat = ~stepping(self._ends)[..., None]
@@ -196,11 +192,12 @@ class CoarseStepper(Stepper):
         pinned, sigma = self._pair_from_pin(self.pin(restricted))
         return pinned, sigma / self.horizon
 
-    def _ensemble(self, states: ArrayLike, name: str = "states") -> Array:
-        return checks.shaped(name, states, (self.copies, *self._shape[:-1], self.lattice.sites))
-
-    def _copies_from(self, stage: str, result: Any) -> Array:
-        return self._ensemble(result, f"the copies from {stage}")
+    def _copies_from(self, stage: str, states: ArrayLike) -> Array:
+        return checks.shaped(
+            f"the copies from {stage}" if stage else "states",
+            states,
+            (self.copies, *self._shape[:-1], self.lattice.sites),
+        )
 
     def _profile_from(self, stage: str, result: Any) -> Array:
         return checks.shaped(f"the profile from {stage}", result, self._shape)
@@ -257,7 +254,8 @@ class CoarseStepper(Stepper):
         return level.repeat(2, axis=-1), height
 
     def _read(self, values: Array, flat: fourier.Flat) -> fourier.Modes:
-        return fourier.analyse(values, self._levels[0], fourier.count_modes(self.nodes), flat)
+        """Return the modes that the grid can shift, which leaves out the zigzag."""
+        return fourier.analyse(values, self._levels[0], (self.nodes + 1) // 2, flat)
 
     def _sample(self, modes: fourier.Modes, points: int, flat: fourier.Flat) -> Array:
         return fourier.synthesise(modes, self._levels[0], points, flat)
@@ -271,7 +269,7 @@ class CoarseStepper(Stepper):
 
     def _fitted(self, values: Array) -> float:
         """Return how far right of the middle a front is, by the template fit (3.18)."""
-        offsets = fourier.offset(values, *self._ends_by_field, self._centre)
+        offsets = fourier.offset(values, self._rest[0][..., 0], self._rest[0][..., 1], self._centre)
         if values.ndim > 1:
             offsets = offsets.mean(where=True if self._flat is None else ~self._flat[:, 0])
         return float(offsets) * self._length

@@ -62,19 +62,13 @@ def _growth_along(point: Point) -> float:
     return float(values[abs(np.linalg.lstsq(vectors.T, tangent, None)[0]).argmax()].real - 1)
 
 
-def _gain(point: Point) -> float:
-    """Return the most that the whole map is known to magnify at `point`."""
-    subspace = point.subspace
-    return subspace.magnification if isinstance(subspace, Legs) else subspace.gain
-
-
 def _is_sheer(arc: Arc) -> bool:
-    return min(_gain(arc.a), _gain(arc.b)) > _SHEER
+    return min(arc.a.subspace.magnification, arc.b.subspace.magnification) > _SHEER
 
 
 def _is_blurred(point: Point, target: int) -> bool:
     """Whether the map is so steep that a multiplier at `target` may be measured as these are."""
-    return JUMP < abs(_nearest(point, target) - target) <= _BLURRED * _gain(point)
+    return JUMP < abs(_nearest(point, target) - target) <= _BLURRED * point.subspace.magnification
 
 
 def _fold_at(point: Point) -> Event:
@@ -252,7 +246,9 @@ class Locator:
         run = corrector.converge(arc.at(s), arc.slope(s), arc.length, near.subspace, singular)
         slow = sum(abs(abs(end.values) - 1).min(initial=1) for end in (arc.a, arc.b)) < arc.length
         subspace = corrector.linearise(run, central=_LONGER if slow else 1)
-        side = _SIDE / max(_gain(near), 1)  # an eigenvalue feels its residual that much more
+        side = _SIDE / max(
+            near.subspace.magnification, 1
+        )  # an eigenvalue feels its residual that much more
         found = multipliers.refine(subspace, corrector.count, side=side, on_circle=_ON_CIRCLE)
         return Point(run.x, arc.slope(s) / arc.length, subspace, found)
 

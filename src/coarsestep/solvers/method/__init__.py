@@ -13,4 +13,4 @@ from .corrector import Corrector, sensitivity
 from .iteration import Iteration
 from .path import Path
 from .shooting import Legs, Shooting, Timeline
-from .subspace import LARGEST, Spectrum, Subspace
+from .subspace import CUT_ABOVE, LARGEST, Spectrum, Subspace

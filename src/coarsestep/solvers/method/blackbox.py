@@ -50,16 +50,15 @@ class BlackBox:
 
     def __init__(self, step: Callable[..., Any], shape: tuple[int, ...], tol: float) -> None:
         self.step, self.shape = step, shape
-        self.unknowns = int(np.prod(shape))
-        self.evaluations = 0
-        self.asked = tol
+        self.unknowns, self.evaluations, self.asked = int(np.prod(shape)), 0, tol
+        self.own = getattr(step, "_own", False)  # the package's own code, which takes fixed steps
         self._usual_nudge = min(max(_CLEARANCE * tol, _SHORTEST), _LONGEST)
 
         # The safeguards fill in the rest.
         self.noise = 2.0**-52  # the errors in its values
         self.repeatable = True  # the same state gives the same image
-        self.integrator = 0.0  # the tolerance of an adaptive integrator that the map calls
-        self.floor = 0.0  # and the size of an unknown below which that is an absolute one
+        self.tolerances: tuple[Any, Any] = 0, 0  # rtol and atol of an integrator that it calls
+        self.integrator = 0.0  # the loosest that they are for any unknown, relative to its unit
         self.watched = True  # or else it may call one whose tolerance could not be read
         self.plateau = 0.0, np.inf  # the lengths between which differences agree
         self.totals = np.empty((0, self.unknowns))  # rows w for which w · F(u) = w · u

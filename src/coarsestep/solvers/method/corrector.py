@@ -9,12 +9,11 @@ from .arclength import Metric, Point
 from .blackbox import Rejected
 from .iteration import Iteration
 from .shooting import Legs
-from .subspace import STEEP, Subspace
+from .subspace import CUT_ABOVE, STEEP, Subspace
 
 _BUDGET = 20  # evaluations for the multipliers of one point, which inherits its neighbour's
 _TANGENT = 1e-3  # the relative error allowed in a tangent
-_SCOUT = 0.025  # the distance between looks for a new multiplier: half the default longest step
-_CANCELLING = 3e3  # a gain at which a tangent starts to lose its third digit
+_SCOUT = 0.025  # the most between looks for a new multiplier: half the default longest step
 _ULPS = 16  # the shortest difference in λ that rounding leaves a digit of
 SINGULAR = 0.05  # a branch test that falls this much in one step is on another branch's crossing
 
@@ -44,10 +43,10 @@ def sensitivity(subspace: Subspace, low: float, high: float) -> Array:
 
 
 class Corrector:
-    """Finds points of a branch, each with the `wanted` number of multipliers."""
+    """Finds points of a branch, each with the `wanted` multipliers, in steps up to `longest`."""
 
-    def __init__(self, metric: Metric, wanted: int) -> None:
-        self.f, self.metric, self.wanted = metric.f, metric, wanted
+    def __init__(self, metric: Metric, wanted: int, longest: float) -> None:
+        self.f, self.metric, self.wanted, self.longest = metric.f, metric, wanted, longest
         self.careful = False  # take central differences, at twice the cost
         self._random, self._scouted = np.random.default_rng(0), np.zeros(self.f.unknowns)
         self._scouted_at: Array | None = None
@@ -108,16 +107,16 @@ class Corrector:
         normal = metric.weighted(heading)
         axis = float((metric.axes / subspace.units).min())
         rpm.grow(subspace, rest, _TANGENT * min(axis, forcing), normal, 1.0)
-        last = subspace.x[-1] in (metric.low, metric.high)
         if self._scouted.size != rest.size:  # the run has been cut anew
             self._scouted, self._scouted_at = rest, None
-        if last or self._scouted_at is None or metric.norm(subspace.x - self._scouted_at) > _SCOUT:
+        since = np.inf if self._scouted_at is None else metric.norm(subspace.x - self._scouted_at)
+        if subspace.x[-1] in (metric.low, metric.high) or since > min(_SCOUT, self.longest / 2):
             self._scouted = multipliers.scout(subspace, self._scouted, self._random)
             self._scouted_at = subspace.x
         found = multipliers.refine(subspace, self.count, budget=budget)
         branch_test = self.branch_test(subspace, heading)
         tangent = rpm.step(subspace, rest, normal, 1.0)
-        doubtful = subspace.gain > _CANCELLING or (self.careful and subspace.gain > STEEP)
+        doubtful = subspace.gain > CUT_ABOVE or (self.careful and subspace.gain > STEEP)
         if doubtful and not self.f.rough and not isinstance(subspace, Legs):
             tangent = self._polish(subspace, tangent, normal)
         # Where two branches cross, the equations leave the tangent open, so keep the heading.
@@ -150,8 +149,7 @@ class Corrector:
             change = _onward(subspace, h * tangent)
         else:
             change = self.f(x + h * tangent) - self.f(x - h * tangent)
-        error = change / (2 * h) - tangent[:-1]
-        mend = rpm.grow(subspace, error, np.inf, normal)
+        mend = rpm.grow(subspace, change / (2 * h) - tangent[:-1], np.inf, normal)
         # The map would magnify any part on which J has not been measured.
         known = (subspace.basis @ (mend[:-1] / subspace.units)) @ subspace.basis
         mend[:-1] = known * subspace.units

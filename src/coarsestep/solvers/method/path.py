@@ -26,11 +26,9 @@ class Path:
 
     here: Point
 
-    def __init__(
-        self, corrector: Corrector, stops: Array, longest: float, ds: float | None = None
-    ) -> None:
-        self.corrector, self.stops, self.longest = corrector, stops, longest
-        self.ds = _FIRST * longest if ds is None else ds
+    def __init__(self, corrector: Corrector, stops: Array, ds: float | None = None) -> None:
+        self.corrector, self.stops, self.longest = corrector, stops, corrector.longest
+        self.ds = _FIRST * self.longest if ds is None else ds
         self.behind: Point | None = None
 
     @property

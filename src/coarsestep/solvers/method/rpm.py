@@ -21,8 +21,7 @@ def step(subspace: Subspace, residual: Array, normal: Array | None = None, ds: f
     V, JV, units = subspace.basis, subspace.images, subspace.units
     matrix, conditions, forces = bordered(subspace, normal)
     right = np.concatenate([V @ (residual / units), -conditions @ residual])
-    if normal is not None:
-        right[-1] += ds
+    right[-1:] += ds  # which is 0 unless there is a border
     try:
         answer = np.linalg.solve(matrix, right)  # (4.6), or with a border (4.15)
     except np.linalg.LinAlgError:  # a multiplier of exactly 1

@@ -19,7 +19,8 @@ from ...checks import Array
 from .blackbox import BlackBox, Undefined, on_trial
 from .subspace import NEW, Spectrum, Subspace, by_size
 
-_MOST = 24  # directions held at each joint
+_PER_JOINT = 24  # directions held at each joint
+_SENSITIVE = 100  # the most by which residuals are tightened, or they would meet rounding
 _HOPELESS = 1e12  # a run that magnifies more shows little but its own rounding
 _MENDS = 4  # runs for one state. Each gains some three digits
 
@@ -34,6 +35,7 @@ class Timeline:
 
     run: Callable[[Array, float, int, int], Array]
     ticks: int
+    own: bool = False  # the package's own code, as in `BlackBox`
     FEWEST: ClassVar[int] = 32  # ticks, to tell the steep parts of a run from the rest
 
     def __call__(self, u: Array, p: float) -> Array:
@@ -49,7 +51,12 @@ class Shooting(BlackBox):
 
     def __init__(self, timeline: Timeline, size: int, tol: float) -> None:
         super().__init__(self._each_leg, (size,), tol)
-        self.timeline, self.size, self.blocks = timeline, size, [slice(0, size)]
+        self.timeline, self.size, self.blocks, self.own = (
+            timeline,
+            size,
+            [slice(0, size)],
+            timeline.own,
+        )
 
     def cut(self, joints: Array) -> None:
         """Have as many joints from now on as `joints` has rows."""
@@ -87,7 +94,7 @@ class Legs(Subspace):
         for k, (block, own) in enumerate(zip(blocks, self._rows(), strict=True)):
             basis, part = self.basis[own, block], direction[block]
             new = part - (basis @ part) @ basis
-            if norm(new) > NEW * norm(part) and len(basis) < _MOST:
+            if norm(new) > NEW * norm(part) and len(basis) < _PER_JOINT:
                 lengths.append(norm(new))
                 new -= (basis @ new) @ basis
                 rows.append((block, blocks[(k + 1) % len(blocks)], new / norm(new)))
@@ -168,9 +175,11 @@ class Legs(Subspace):
 
     def residuals(self, count: int) -> Array:
         """Return what each leg sends out of the subspace, times the growth in the other legs."""
-        chains = self.ritz()[1][:count]
+        values, chains = (part[:count] for part in self.ritz())
         images = np.array([chains.real, chains.imag]) @ self.images
         outside = images - (images @ self.basis.T) @ self.basis
+        # A multiplier far below the magnification is a difference of large terms, and so sensitive.
+        outside[:, :1] *= np.clip(self.magnification / abs(values).max(initial=1), 1, _SENSITIVE)
         for k, block in enumerate(self.f.blocks, -1):
             outside[..., block] *= np.delete(self._growth, k, axis=0).prod(axis=0)[:count, None]
         return outside

@@ -15,6 +15,7 @@ LARGEST = 150  # directions held at once, so memory stays linear in the unknowns
 _SLOW = 0.5  # plain iteration is slow for a larger multiplier, so its direction is kept
 _MOST_SLOW = 24  # each direction that is kept costs an evaluation at every point
 STEEP = 10  # a map that magnifies more than this is linear over a range that much shorter
+CUT_ABOVE = 3e3  # beyond this gain differences lose a third digit, so a run is cut if it can be
 _MOST_SHORTENED = 5e3  # beyond this, rounding spoils a difference more than curvature does
 NEW = 1e-12  # of a direction: a smaller part outside the subspace is rounding
 
@@ -46,6 +47,8 @@ class Subspace:
     def gain(self) -> float:
         """The most that J is known to magnify."""
         return float(norm(self.images, axis=1).max(initial=0))
+
+    magnification = gain  # of the whole run, which `Legs` must piece together
 
     def conserving(self, direction: Array) -> Array:
         """Return the part of `direction` that changes no total."""

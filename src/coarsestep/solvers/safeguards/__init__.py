@@ -3,6 +3,7 @@
 There are two ways in. `Solver` learns on the way to a first fixed point, and `Monitor` goes on
 learning along a branch. Both write what they find into the method's `BlackBox` and `Metric`.
 `Monitor` also asks the `Path` to measure its point anew, and a `Record` to withhold multipliers.
+`loose` sets the differences of subspaces of its own, and `Cutter` may start the path on `Legs`.
 """
 
 # ruff: noqa: F401

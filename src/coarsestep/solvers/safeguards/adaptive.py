@@ -15,6 +15,12 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
+TIGHTEN = (
+    "tighten its rtol and atol, to 1e-11 and to 1e-11 times the size of the smallest unknown, or "
+    "give it fixed steps, as solve_ivp takes with a short first_step equal to max_step."
+)
+
+_FEW = 25  # evaluations: capped steps that take no more are the few huge ones, and not fixed ones
 _ODEINT = 1.5e-8  # its tolerances, unless others are given
 
 # Each entry point's owner and name, and how to read rtol and atol from its arguments.
@@ -39,22 +45,24 @@ def _wrapped(entry: Callable[..., Any], read: Callable[..., Any]) -> Callable[..
     @functools.wraps(entry)
     def wrapper(*arguments: Any, **named: Any) -> Any:
         # This runs inside the user's map, where an error would seem theirs. So it only records.
+        # A step that `max_step` sets owes nothing to the tolerances.
+        capped = getattr(arguments[0], "h_abs", 0) >= getattr(arguments[0], "max_step", np.inf)
         for thread, calls in tuple(_watchers):
             if thread == threading.get_ident():
-                calls[read, *map(id, arguments[:1] + arguments[9:11])] = arguments
+                calls[read, capped, *map(id, arguments[:1] + arguments[9:11])] = arguments
         return entry(*arguments, **named)
 
     return wrapper
 
 
 @contextlib.contextmanager
-def watch() -> Iterator[dict[Any, Any]]:
+def watch(needless: bool = False) -> Iterator[dict[Any, Any]]:
     """Collect the calls of integrators that this thread makes, for `tolerances`."""
     watcher: tuple[int, dict[Any, Any]] = threading.get_ident(), {}
     try:
         with _lock:
             _watchers.append(watcher)
-            for owner, name, read in [] if _originals else _ENTRIES:
+            for owner, name, read in [] if _originals or needless else _ENTRIES:
                 if entry := getattr(owner, name, None):
                     _originals.append((owner, name, entry))
                     setattr(owner, name, _wrapped(entry, read))
@@ -66,16 +74,21 @@ def watch() -> Iterator[dict[Any, Any]]:
                 setattr(*_originals.pop())
 
 
-def tolerances(calls: dict[Any, Any]) -> tuple[float, float] | None:
-    """Return the loosest rtol and atol in `calls`, or None if some could not be seen."""
+def tolerances(calls: dict[Any, Any], size: int = 1) -> tuple[Any, Any] | None:
+    """Return the loosest rtol and atol in `calls`, or None if some could not be seen.
+
+    An atol for each of `size` unknowns stays an array.
+    """
     if not all(hasattr(owner, name) for owner, name, _ in _ENTRIES):
         return None
     try:
-        pairs = [read(*arguments) for (read, *_), arguments in calls.items()]
-        rtol, atol = (
-            max((np.max(_ODEINT if pair[k] is None else pair[k]) for pair in pairs), default=0.0)
-            for k in (0, 1)
-        )
+        pairs = [
+            read(*arguments)
+            for (read, capped, *_), arguments in calls.items()
+            if not (capped and arguments[0].nfev > _FEW)
+        ]
+        rtols, atols = ([_ODEINT if p[k] is None else p[k] for p in pairs] for k in (0, 1))
     except (AttributeError, IndexError):  # the user's own OdeSolver, or a SciPy that has changed
         return None
-    return rtol, atol
+    each = (np.ravel(atol) if np.size(atol) == size else np.max(atol) for atol in atols)
+    return max(map(np.max, rtols), default=0), np.max(np.broadcast_arrays(0, *each), axis=0)

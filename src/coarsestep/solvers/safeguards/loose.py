@@ -11,12 +11,10 @@ from numpy.linalg import norm
 
 from ..method import Event, Rejected, Spectrum, Subspace, multipliers
 from ..method.multipliers import REPORTED, TRACKED
+from .adaptive import TIGHTEN
 from .differences import RUNG, TOP, clear_length
 
-WARNING = (
-    "the map uses an adaptive integrator with loose tolerances, so {}: tighten its rtol and atol "
-    "to 1e-11, or give it fixed steps."
-)
+WARNING = "the map uses an adaptive integrator with loose tolerances, so {}: " + TIGHTEN
 
 _FELT = 30  # times the tolerance: below this, unlike lengths often agree on a false multiplier
 _LENGTHS = TOP / RUNG ** np.arange(10, -1, -1)  # from that of the tightest integrator that is loose

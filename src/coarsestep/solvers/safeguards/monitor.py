@@ -6,11 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from ...checks import Array
-from ..method import Arc, Event, Metric, Path, Rejected, Stalled, Subspace
+from ..method import CUT_ABOVE, Arc, Event, Metric, Path, Rejected, Stalled, Subspace
 from . import roughness, symmetries
 from .loose import is_borne_out
 from .scales import Scales
-from .steepness import CUT_ABOVE, Cutter, Jointed
+from .steepness import Cutter, Jointed
 
 _CRAWL = 2e-5, 100  # of the longest step: so many, this short on average, are getting nowhere
 _ROUGH_CRAWL = 0.02, 20  # the same on a rough map, or a steep one

@@ -17,13 +17,13 @@ _SINGLE = 2.0**-24  # the rounding of single precision
 _CANCELLED = 1e-3  # of its unit: a smaller image may have lost its other digits to cancellation
 _ROUND = 2.0**18  # a number with no more bits than this may fit it by accident
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
-_GENTLE = 5  # a map with a larger gain bends sooner, so its long difference is shortened
+_BENDING = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
 _LAX = 1e-7  # a larger tol makes differences long enough to feel the bends of a smooth map
 
 _REMEDY = (
-    "If it uses an adaptive integrator, such as solve_ivp or odeint, tighten its rtol and atol to "
-    "1e-11, or give it fixed steps. If it is random, lower its noise or reuse its seed. If it "
+    f"If it uses an adaptive integrator, such as solve_ivp or odeint, {adaptive.TIGHTEN} "
+    "If it is random, lower its noise or reuse its seed. If it "
     "varies on a scale far below the size of the state, subtract that offset or rescale. "
     "If it has corners, as a median, a maximum or a clip does in one of its stages, smooth them."
 )
@@ -51,17 +51,14 @@ def screen(subspace: Subspace, sizes: Array) -> None:
     direction, f, touched = sizes * _random_direction(subspace), subspace.f, None
     x = subspace.x.copy()
     x[: f.unknowns] += _TOUCH * direction * subspace.units
-    with adaptive.watch() as calls, contextlib.suppress(Rejected):
+    with adaptive.watch(f.own) as calls, contextlib.suppress(Rejected):
         try:
             touched = f(x)
         except Rejected:  # on the edge of its domain, the map must still be watched
             f(subspace.x)
-    seen = adaptive.tolerances(calls)
-    f.watched, (rtol, atol) = seen is not None, seen or (0, 0)
-    f.integrator = float(max(rtol, atol / subspace.units.max()))
-    f.floor = float(atol / (f.integrator or 1))
-    if clear_length(f) < LONG / RUNG**2:  # or no length is clear of both
-        f.plateau = clear_length(f), np.inf
+    seen = adaptive.tolerances(calls, f.unknowns)
+    f.watched, f.tolerances = f.own or seen is not None, seen or (0, 0)
+    weigh(f, subspace.units)
     if touched is None or f.rough:
         return
     cancelled = abs(touched / subspace.units).max() < _CANCELLED
@@ -72,6 +69,13 @@ def screen(subspace: Subspace, sizes: Array) -> None:
     if f.rough or unmoved or abs(slope).max() > _IMPLAUSIBLE:
         with contextlib.suppress(Rejected):
             measure(subspace, direction)
+
+
+def weigh(f: BlackBox, units: Array) -> None:
+    """Note how loose the integrator is for unknowns of these `units`, since each has its atol."""
+    f.integrator = float(max(f.tolerances[0], np.max(f.tolerances[1] / units)))
+    if f.plateau[0] < clear_length(f) < LONG / RUNG**2:  # or no length is clear of both
+        f.plateau = clear_length(f), np.inf
 
 
 def is_single(values: Array) -> bool:
@@ -101,7 +105,7 @@ def confirm(subspace: Subspace, count: int, thorough: bool = False) -> tuple[boo
         error = norm(subspace.conserving(slope) - short)
         return bool(error <= within * yardstick(short, direction, width))
 
-    length = LONG * min(1, (_GENTLE / max(subspace.gain, _GENTLE)) ** _SOONER)
+    length = LONG * min(1, (_BENDING / max(subspace.gain, _BENDING)) ** _SOONER)
     # A loose integrator can seem steep, and below its tolerance would only confirm itself.
     length = max(length, RUNG * subspace.nudge, f.loose * min(RUNG * f.integrator, LONG))
     with contextlib.suppress(Rejected):
@@ -128,8 +132,7 @@ def measure(subspace: Subspace, direction: Array | None = None, width: float = 0
     ladder = Ladder(subspace, direction / abs(direction).max(), width)
     plateau = ladder.climb()
     # A steep map magnifies the rounding of its input, but only where it is steep.
-    noise = ladder.noise(plateau) / max(subspace.gain / _GENTLE, 1)
-    f.noise = max(f.noise, noise)
+    f.noise = max(f.noise, ladder.noise(plateau) / max(subspace.gain / _BENDING, 1))
     if f.rough and f.repeatable:
         f.repeatable = not subspace.change(direction, 0.0).any()
     if plateau is None:

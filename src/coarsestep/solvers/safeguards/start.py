@@ -50,6 +50,7 @@ class Solver:
         roughness.screen(Subspace(f, guess, self.image, largest), sizes / largest)
         if sizes.min() < sizes.max():
             self.units = scaling.raised(f, guess, self.image, sizes, largest)
+            roughness.weigh(f, self.units)
 
     def solve(self) -> None:
         """Find the fixed point, or raise `ConvergenceError`."""
@@ -196,6 +197,7 @@ class Solver:
             vanishing = scaling.Groups(f.shape, own).largest(run.x[: run.n]) < _VANISHING * sizes
             zero |= small & vanishing
             units = np.where(zero, units, own)
+        roughness.weigh(f, np.where(abs(run.x[: run.n]) > _VANISHING * units, units, units.max()))
         self.run, self.own_units = run, scaling.balanced(f, run.x, run.image, units)
 
 

@@ -6,14 +6,23 @@ from itertools import pairwise
 import numpy as np
 
 from ...checks import Array
-from ..method import Arc, Legs, Metric, Rejected, Shooting, Stalled, Subspace, Timeline, multipliers
+from ..method import (
+    CUT_ABOVE,
+    Arc,
+    Legs,
+    Metric,
+    Rejected,
+    Shooting,
+    Stalled,
+    Subspace,
+    Timeline,
+    multipliers,
+)
 
-CUT_ABOVE = 3e3  # what a leg may magnify: beyond it, differences start to lose a third digit
-_AIM = 100  # what a leg may then magnify, if it spends all its time at the worst rate
+_AIM = 100  # what a leg may magnify once it is cut, if it spends all its time at the worst rate
 _SUDDEN = 10  # a step that begins this far below `CUT_ABOVE`, and ends above, gave no notice
-_GENTLE = 50  # a whole run that magnifies less is cheaper without joints
-_MOST = 1e23  # for a whole run: the slope of λ beside a fold then sinks into rounding
-_PIECES = Timeline.FEWEST  # of a run, over each of which the growth is measured
+_JOIN_BELOW = 50  # a whole run that magnifies less is cheaper without joints
+_STEEPEST_RUN = 1e23  # for a whole run: the slope of λ beside a fold then sinks into rounding
 _JOINT = 3  # units: a change in the joints that counts as much as the whole interval
 _SAME = 10  # tolerances: a run that ends further off for being halted cannot be cut
 
@@ -33,7 +42,7 @@ class Cutter:
 
     def __init__(self, f: Shooting) -> None:
         self.f = f
-        self.able = f.timeline.ticks >= _PIECES
+        self.able = f.timeline.ticks >= Timeline.FEWEST
         self.magnification = 0.0  # the most on the way, in the run that was last measured
 
     def start(self, x: Array, size: Array | float | None, joints: Array | None) -> Subspace | None:
@@ -49,7 +58,7 @@ class Cutter:
 
     def due(self, subspace: Subspace, refused: bool) -> bool:
         """Whether to measure the run. One that magnifies and then contracts only refuses steps."""
-        least = _GENTLE / 2 if isinstance(subspace, Legs) else 0
+        least = _JOIN_BELOW / 2 if isinstance(subspace, Legs) else 0
         return refused or not least <= subspace.gain <= CUT_ABOVE / 3
 
     def outrun(self, arc: Arc) -> bool:
@@ -65,7 +74,7 @@ class Cutter:
         rows = []
         f.evaluations += 1
         try:
-            for first, last, before, after in self._pieces(x, _PIECES):
+            for first, last, before, after in self._pieces(x, Timeline.FEWEST):
                 change *= nudge / max(abs(change).max(), multipliers.TINY)
                 change = f.run(before + change, x[-1], first, last) - after
                 rows.append((first, last, max(abs(change).max() / nudge, multipliers.TINY)))
@@ -83,12 +92,12 @@ class Cutter:
         self.magnification = float(np.exp(whole))
         parts = np.split(growth, np.searchsorted(firsts, timeline.marks(legs)[1:-1]))
         if max(map(_largest_sum, parts)) <= np.log(CUT_ABOVE):
-            return legs if whole > np.log(_GENTLE) else 1
+            return legs if whole > np.log(_JOIN_BELOW) else 1
         worst = (growth / (lasts - firsts)).max() * timeline.ticks
-        if worst > np.log(_MOST):
+        if worst > np.log(_STEEPEST_RUN):
             self.magnification = float(np.exp(min(worst, -np.log(multipliers.TINY))))
             raise Stalled("a run that lingers here is too steep to follow")
-        return min(max(legs + 1, int(np.ceil(worst / np.log(_AIM)))), _PIECES)
+        return min(max(legs + 1, int(np.ceil(worst / np.log(_AIM)))), Timeline.FEWEST)
 
     def joints(self, x: Array, legs: int) -> Array:
         """Return the joints that the run from `x` would have with so many `legs`, a row each."""

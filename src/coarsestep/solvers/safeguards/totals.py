@@ -26,7 +26,10 @@ def suspected(subspace: Subspace) -> bool:
     """Whether a multiplier is near enough to 1 that a search for totals is worth its cost."""
     values = subspace.ritz()[0]
     near = (abs(1 - values) <= SUSPECT * multipliers.spread(values)).any()
-    return bool(at_unity(subspace) or (near and subspace.f.unknowns <= _CHEAP))
+    # A loose integrator's errors can put that multiplier anywhere.
+    return bool(
+        at_unity(subspace) or ((near or subspace.f.loose) and subspace.f.unknowns <= _CHEAP)
+    )
 
 
 def _field_sums(units: Array) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...checks import Array
 from ..method import BlackBox, Rejected, Subspace
+from .differences import LONG
 from .roughness import is_single
 
 UNLIKE = 100  # unknowns within this ratio can share a unit, and lose little by it
@@ -66,16 +67,13 @@ def own_sizes(f: BlackBox, x: Array, image: Array) -> Array:
 
 def raised(f: BlackBox, x: Array, image: Array, units: Array, ceiling: Array) -> Array:
     """Raise `units`, up to `ceiling`, where the other unknowns or the noise would swamp them."""
-    if f.loose:  # above its floor, its errors follow each unknown's size and only seem to swamp it
-        ceiling = np.minimum(ceiling, np.maximum(units, f.floor))
     groups, levels = Groups(f.shape, units), np.unique([units, ceiling])
     for _ in range(_PROBES):
         try:
-            response, noise = _probe(Subspace(f, x, image, units))
+            response, noise = _probe(Subspace(f, x, image, units), bool(f.integrator))
         except Rejected:
             break
-        own = min(_SETTLED * f.noise, f.tol / _SETTLED**2)
-        bearable = max(f.asked / _QUIET, own)
+        bearable = max(f.asked / _QUIET, min(_SETTLED * f.noise, f.tol / _SETTLED**2))
         wanted = np.minimum(units * np.maximum(_COUPLING * response, noise / bearable), ceiling)
         if (wanted <= _SETTLED * units).all():
             break
@@ -113,11 +111,15 @@ def balanced(f: BlackBox, x: Array, image: Array, units: Array) -> Array:
     return units * factors[groups.labels]
 
 
-def _probe(subspace: Subspace) -> tuple[Array, Array]:
-    """Return how strongly each unknown answers a nudge to all, and its noise, in its units."""
+def _probe(subspace: Subspace, long: bool = False) -> tuple[Array, Array]:
+    """Return how strongly each unknown answers a nudge to all, and its noise, in its units.
+
+    A `long` nudge rises above an integrator's errors. Those are no reason for a larger unit, but
+    for a warning, so it reports no noise.
+    """
     n, f = subspace.f.unknowns, subspace.f
     # Over a rough map's usual nudge, curvature would pass for noise.
-    h = np.sqrt(f.noise / _QUIET) if f.rough else subspace.nudge
+    h = LONG if long else np.sqrt(f.noise / _QUIET) if f.rough else subspace.nudge
     first, second = np.copysign(np.random.default_rng(0).random((2, n)), subspace.x[:n])
     a, b = _MIXTURE
     one, two, both = (subspace.change(d, h) for d in (first, second, a * first + b * second))
@@ -125,7 +127,7 @@ def _probe(subspace: Subspace) -> tuple[Array, Array]:
     flat = (one == 0) & (two == 0) & (both == 0)
     if flat.any():
         noise[flat & (subspace.change(first, _VISIBLE) != 0)] = h
-    return np.maximum(abs(one), abs(two)) / h, noise
+    return np.maximum(abs(one), abs(two)) / h, noise * (not long)
 
 
 def _is_noise(f: BlackBox, x: Array, image: Array, sizes: Array) -> bool:
