@@ -126,6 +126,13 @@ def leading_modulus(stepper: CoarseStepper, near: tuple[float, ...]) -> float:
     return float(abs(coarse_front(stepper, guess=near, multipliers=1).multipliers[0]))
 
 
+@Remembered
+def error_in_cells(lattice: Nagumo, horizon: float) -> float:
+    """Return the coarse speed's error with five copies, in the units of the bound (7.5)."""
+    front = coarse_front(CoarseStepper(lattice, horizon, 5), tol=1e-4, multipliers=0)
+    return abs(front.speed - studies.speed(lattice)) * horizon / lattice.dx
+
+
 def error_up_to(dx: float, horizon: float, copies: int, branch: Any = None) -> float:
     """Return a branch's largest relative error, at those of `studies.SPACINGS` up to `dx`.
 

@@ -89,11 +89,9 @@ def _copies() -> Panels:
 
 def _fractions() -> Panels:
     spacings = np.linspace(1, 6.5, 56).round(1)
-    found = {
-        name: np.array([*studies.speed.many((kind(dx),) for dx in spacings.tolist()).values()])
-        for name, kind in {"model A": PadeA, "model B": PadeB}.items()
-    }
-    return _named(pade.speeds(spacings, found), "AB")
+    found = studies.speed.many((kind(dx),) for kind in (PadeA, PadeB) for dx in spacings.tolist())
+    a, b = np.reshape([*found.values()], (2, -1))
+    return _named(pade.speeds(spacings, {"model A": a, "model B": b}), "AB")
 
 
 def _trapping() -> Panels:
