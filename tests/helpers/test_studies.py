@@ -54,6 +54,12 @@ def test_a_kernel_with_a_changed_package_neither_reads_nor_writes_the_folder(
     assert calls == [1, 1, 2] and set(tmp_path.iterdir()) == stored
 
 
+def test_arguments_may_be_named(calls):
+    study = Remembered(lambda a, b=2, c=3: calls.append((a, b, c)))
+    study(1, c=4), study(1, 2, 4), study(c=4, a=1)
+    assert calls == [(1, 2, 4)]
+
+
 def test_equal_cases_are_one_and_others_are_not(calls):
     models = [cs.Nagumo(2), cs.Nagumo(2, eta=0.4), cs.Nagumo(2, dt=0.02), cs.PadeA(2), cs.PadeB(2)]
     for case in [2, 2.0, np.float64(2), *models, *models]:

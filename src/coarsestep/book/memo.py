@@ -10,6 +10,7 @@ scratch space: deleting it loses nothing but time.
 import contextlib
 import dataclasses
 import hashlib
+import inspect
 import numbers
 import os
 import pickle
@@ -141,7 +142,11 @@ class Remembered(Generic[Result]):
         finally:
             RAISING.pop()
 
-    def __call__(self, *case: Any) -> Result:
+    def __call__(self, *case: Any, **named: Any) -> Result:
+        if named:
+            bound = inspect.signature(self.function).bind(*case, **named)
+            bound.apply_defaults()
+            case = bound.args
         if self._recall(case):
             return self.known[case]
         if file := self._file(case):
