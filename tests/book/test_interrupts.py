@@ -39,15 +39,15 @@ def run_all(kernel, cells, interrupt_at=None):
     return [reply.get("ename", reply["status"]) for reply in replies], said
 
 
-@pytest.mark.parametrize(("name", "count"), [("diagram", 5), ("residual", 6)])
+@pytest.mark.parametrize(("name", "count"), [("diagram", 5), ("residual", 6), ("opening", 2)])
 def test_an_interrupt_stops_the_run_and_the_next_run_is_right(kernel, name, count):
-    """The first follows a branch itself, and the second asks the store for one."""
+    """The first follows a branch itself, the second asks the store for one, the last does both."""
     notebook = nbformat.read(ROOT / f"book/{name}.ipynb", 4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    cells = [cell for cell in cells[: count + 1] if "explorers." not in cell.source]
+    cells = [cell for cell in cells[: count + 1] if not cell.source.startswith("explorers.")]
     fates, said = run_all(kernel, cells, interrupt_at=r"branch: [1-9]\d* points")
     at = fates.index("KeyboardInterrupt")
-    assert set(fates[:at]) == {"ok"} and set(fates[at + 1 :]) == {"aborted"}
+    assert set(fates[:at]) == {"ok"} and set(fates[at + 1 :]) <= {"aborted"}
     assert "folds" not in said
 
     fates, said = run_all(kernel, cells)

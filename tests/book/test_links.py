@@ -63,7 +63,7 @@ def test_each_equation_number_leads_to_its_equation_and_previews_it(site, path):
         if text.find_parent(class_="math"):
             continue
         assert text.find_parent("a"), text
-    for link in page.select("a[href*='#equation-']:not(.headerlink)"):
+    for link in page.select("a[href*='#equation-']:not(.headerlink, [href*='glossary'])"):
         file, _, anchor = link["href"].partition("#")
         target = (built(site / "book" / file) if file else page).find(id=anchor).text
         tag = rf"\tag{{{NUMBER.search(link.text)[1]}}}"

@@ -111,8 +111,8 @@ def test_on_a_phone_the_sliders_and_the_sentence_stay_beside_the_last_panel(visi
         header = page.locator(".bd-header-article").bounding_box()
         assert min(box["y"] for box in boxes) >= header["y"] + header["height"] - 1
         assert max(box["y"] + box["height"] for box in boxes) <= last.bounding_box()["y"]
-        before = root.inner_text()
         page.mouse.click(boxes[0]["x"] + 3, boxes[0]["y"] + boxes[0]["height"] / 2)
+        before = root.inner_text()
         page.keyboard.press("ArrowRight")
         assert root.inner_text() != before
 
