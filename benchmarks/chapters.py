@@ -27,10 +27,10 @@ def seconds(root, chapter, store=""):
     variables = {"PYTHONPATH": str(root / "src"), "COARSESTEP_MEMO": str(store)}
     notebook = nbformat.read(root / f"book/{chapter}.ipynb", 4)
     client = NotebookClient(notebook, timeout=900, extra_arguments=["--log-level=ERROR"])
-    start = time.perf_counter()
-    with client.setup_kernel(cwd=root / "book", env=os.environ | variables):
-        client.execute()
-        return time.perf_counter() - start
+    times = [time.perf_counter()]
+    client.on_cell_executed = lambda **_: times.append(time.perf_counter())
+    client.execute(cwd=root / "book", env=os.environ | variables)
+    return times[-1] - times[0]
 
 
 def main(revision=RELEASE):

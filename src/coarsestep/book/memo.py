@@ -20,8 +20,8 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import update_wrapper
 from importlib.metadata import version
+from operator import is_
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 import loky
@@ -54,39 +54,38 @@ _FILES = sorted(set(_HERE.parent.rglob("*.py")) - set(_HERE.glob("plots/*.py")))
 
 
 def _touched() -> list[int]:
-    return [path.exists() and path.stat().st_mtime_ns for path in _FILES]
+    return [os.path.exists(path) and os.stat(path).st_mtime_ns for path in _FILES]
 
 
-def _names() -> dict[tuple[Any, str], Any]:
-    """Return what each name holds, in the modules and classes on which a study can depend."""
+def _note_names() -> None:
+    """Note what each name holds, in the modules and classes on which a study can depend."""
     shown = re.compile(r"coarsestep\.book\.(plots|explorers|figures|frontend|saving|memo)")
-    loaded = [m for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
-    modules = [m for m in loaded if m.__name__.startswith("coarsestep.")]
-    modules = [m for m in modules if not shown.match(m.__name__)]
-    held = (value for module in modules for value in vars(module).values())
-    classes = {c for c in held if isinstance(c, type) and c.__module__.startswith("coarsestep.")}
-    return {
-        (owner, name): value
-        for owner in (*modules, *classes)
-        for name, value in vars(owner).items()
-        if not name.startswith("__")
-    }
+    for name, module in list(sys.modules.items()):
+        if name.startswith("coarsestep.") and not shown.match(module.__name__):
+            names = dict(vars(module))
+            _original[module] = names | _original.get(module, {})
+            for kind in names.values():
+                if isinstance(kind, type) and kind.__module__ == name:
+                    _original.setdefault(kind, dict(vars(kind)))
+
+
+def _unchanged(owner: Any, names: dict[str, Any]) -> bool:
+    """Whether `owner` still holds its `names`. A module may gain more, but a class no method."""
+    now = vars(owner)
+    added = now.keys() - names.keys() if isinstance(owner, type) else ()
+    return all(map(is_, now.values(), names.values())) and all(n[:2] == "__" for n in added)
 
 
 # Taken on import, since a student's kernel outlives edits to the files.
 _TOUCHED = _touched()
 _VERSIONS = repr([sys.version, *map(version, ["numba", "numpy", "scipy"])]).encode()
 _SOURCE = hashlib.sha256(b"".join(map(Path.read_bytes, _FILES)) + _VERSIONS).digest()
-_original: dict[tuple[Any, str], Any] = {}
+_original: dict[Any, dict[str, Any]] = {}
 
 
 def _as_imported() -> bool:
     """Whether the package is still the one of `_SOURCE`, on disk and in memory."""
-    known = {owner for owner, _ in _original if isinstance(owner, type)}
-    return _touched() == _TOUCHED and all(
-        _original[key] is value if key in _original else key[0] not in known
-        for key, value in _names().items()
-    )
+    return _touched() == _TOUCHED and all(map(_unchanged, _original, _original.values()))
 
 
 def _spelled(value: Any) -> Any:
@@ -110,8 +109,7 @@ class Remembered(Generic[Result]):
         self.function = function
         self.known: dict[Case, Result] = {}
         update_wrapper(self, function)
-        seen = {owner for owner, _ in _original if isinstance(owner, type)}
-        _original.update({k: v for k, v in _names().items() if k[0] not in seen} | _original)
+        _note_names()
 
     def __reduce__(self) -> str:
         return self.function.__name__  # a worker imports it, and has a memory of its own
