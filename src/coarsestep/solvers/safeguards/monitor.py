@@ -10,7 +10,7 @@ from ..method import CUT_ABOVE, Arc, Event, Metric, Path, Rejected, Stalled, Sub
 from . import roughness, symmetries
 from .loose import is_borne_out
 from .scales import Scales
-from .steepness import Cutter, Jointed
+from .steepness import AIM, Cutter, Jointed
 
 _CRAWL = 2e-5, 100  # of the longest step: so many, this short on average, are getting nowhere
 _ROUGH_CRAWL = 0.02, 20  # the same on a rough map, or a steep one
@@ -98,7 +98,9 @@ class Monitor:
     def magnification(self) -> float:
         """How much the map magnifies where the branch now stands, or 0 if that does no harm."""
         most = max(self._gain, self.cutter.magnification if self.cutter else 0)
-        return most if most > CUT_ABOVE else 0.0
+        # At the foot of a cliff a run magnifies little, but our own smooth map has no other fault.
+        harm = AIM if self.f.own and not self.rough and self.f.asked <= roughness.LAX else CUT_ABOVE
+        return most if most > harm else 0.0
 
     def before_locating(self, arc: Arc) -> None:
         """Refuse a step whose multipliers may not be good enough to locate anything by."""

@@ -19,7 +19,7 @@ _ROUND = 2.0**18  # a number with no more bits than this may fit it by accident
 _CONVINCING = AGREE / 5  # a single comparison must be closer, since noise may agree by chance
 _BENDING = 5  # a map with a larger gain bends sooner, so its long difference is shortened
 _SOONER = 3.5  # by this power of the gain, as a run that lingers by a saddle requires
-_LAX = 1e-7  # a larger tol makes differences long enough to feel the bends of a smooth map
+LAX = 1e-7  # a larger tol makes differences long enough to feel the bends of a smooth map
 
 _REMEDY = (
     f"If it uses an adaptive integrator, such as solve_ivp or odeint, {adaptive.TIGHTEN} "
@@ -35,7 +35,7 @@ DISAGREE = (
 
 def remedy(f: BlackBox) -> str:
     """Return what to do about a map that seems not to be smooth."""
-    if f.asked <= _LAX or f.rough:
+    if f.asked <= LAX or f.rough:
         return _REMEDY
     return (
         f"tol={f.asked:g} makes differences {f.nudge:.0e} long: lower it, if the map's noise "

@@ -19,7 +19,7 @@ from ..method import (
     multipliers,
 )
 
-_AIM = 100  # what a leg may magnify once it is cut, if it spends all its time at the worst rate
+AIM = 100  # what a leg may magnify once it is cut, if it spends all its time at the worst rate
 _SUDDEN = 10  # a step that begins this far below `CUT_ABOVE`, and ends above, gave no notice
 _JOIN_BELOW = 50  # a whole run that magnifies less is cheaper without joints
 _STEEPEST_RUN = 1e23  # for a whole run: the slope of λ beside a fold then sinks into rounding
@@ -97,7 +97,7 @@ class Cutter:
         if worst > np.log(_STEEPEST_RUN):
             self.magnification = float(np.exp(min(worst, -np.log(multipliers.TINY))))
             raise Stalled("a run that lingers here is too steep to follow")
-        return min(max(legs + 1, int(np.ceil(worst / np.log(_AIM)))), Timeline.FEWEST)
+        return min(max(legs + 1, int(np.ceil(worst / np.log(AIM)))), Timeline.FEWEST)
 
     def joints(self, x: Array, legs: int) -> Array:
         """Return the joints that the run from `x` would have with so many `legs`, a row each."""
@@ -112,7 +112,7 @@ class Cutter:
         f.cut(joints)
         x = np.r_[x[: f.size], joints.ravel(), x[-1]]
         units = np.pad(units, (0, joints.size), constant_values=units.max())
-        subspace = (Legs if joints.size else Subspace)(f, x, f(x), units, _AIM)
+        subspace = (Legs if joints.size else Subspace)(f, x, f(x), units, AIM)
         subspace.add(subspace.add(np.random.default_rng(0).standard_normal(f.unknowns)))
         return subspace
 
