@@ -246,9 +246,8 @@ class Locator:
         run = corrector.converge(arc.at(s), arc.slope(s), arc.length, near.subspace, singular)
         slow = sum(abs(abs(end.values) - 1).min(initial=1) for end in (arc.a, arc.b)) < arc.length
         subspace = corrector.linearise(run, central=_LONGER if slow else 1)
-        side = _SIDE / max(
-            near.subspace.magnification, 1
-        )  # an eigenvalue feels its residual that much more
+        # An eigenvalue feels its residual that much more.
+        side = _SIDE / max(near.subspace.magnification, 1)
         found = multipliers.refine(subspace, corrector.count, side=side, on_circle=_ON_CIRCLE)
         return Point(run.x, arc.slope(s) / arc.length, subspace, found)
 
