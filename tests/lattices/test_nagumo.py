@@ -30,7 +30,7 @@ def banded(u, dx, eta, dt, steps):
 
 @given(
     sites=st.integers(2, 70),
-    copies=st.integers(1, 19),
+    copies=st.integers(1, 33),
     dx=st.floats(0.01, 30),
     eta=st.floats(0.05, 0.95),
     dt=st.floats(1e-4, 0.3),

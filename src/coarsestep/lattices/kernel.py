@@ -23,7 +23,7 @@ from .simd import load, minus, partners, plus, store, times
 ENABLED = not config.DISABLE_JIT  # type: ignore[attr-defined]
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
-_FEW, _MANY = 6, 8  # copies solved together: folded, they fill three vectors or four
+_FEW, _MANY = 6, 10  # copies solved together: folded, they fill three vectors or five
 _LINE = 8  # floats in a cache line
 
 # Runge–Kutta as a table, which compiles over twice as fast as four stages written out. A row has
@@ -90,9 +90,11 @@ def crank_nicolson(f: Any, states: Array, steps: int, dt: float, dx: float, p: A
     """Advance `states`, of shape (copies, sites), in place. The kinetics are ``f(u, p)``."""
     copies, sites = states.shape
     inverse, carry, both, own = _eliminate(sites, dt / (2 * dx * dx))
-    group = _FEW if (copies - 1) // _FEW == (copies - 1) // _MANY else _MANY
-    w, r = _aligned(2 * group * inverse.size), _aligned(2 * group * inverse.size)
-    for first in range(0, copies, group):
+    first = 0
+    while first < copies:
+        # A narrow group is quicker, so it serves unless the copies left would need more groups.
+        group = _FEW if (copies - first - 1) // _FEW == (copies - first - 1) // _MANY else _MANY
+        w, r = _aligned(2 * group * inverse.size), _aligned(2 * group * inverse.size)
         for i in range(inverse.size):
             for k in range(group):
                 # Spare lanes repeat the last copy, so that f only sees values that make sense.
@@ -109,6 +111,7 @@ def crank_nicolson(f: Any, states: Array, steps: int, dt: float, dx: float, p: A
             for k in range(min(group, copies - first)):
                 place = 2 * (i * group + k)
                 states[first + k, i], states[first + k, sites - 1 - i] = w[place], w[place + 1]
+        first += group
 
 
 def crank_nicolson_in_python(
