@@ -141,7 +141,7 @@ class BaseLattice(ABC):
         """Return whether `u` has left the range of the start and the ends by the scheme's doing."""
         least, most = float(u.min(initial=np.inf)), float(u.max(initial=-np.inf))
         low, high = extent(self.ends)
-        if not np.isfinite(most - least):
+        if not math.isfinite(most - least):
             return bool(u.size)
         if max(low - least, most - high) <= _ASTRAY * (high - low):
             return False

@@ -73,7 +73,7 @@ def paper_branch(
             u, speed = stepper_at(value).step(z[:-1].reshape(stepper._shape))
         else:
             u, speed = stepper_at(value)._leg(z if first else z[:-1], first / ticks, last / ticks)
-        return np.append(u, weight * speed) if last == ticks else u.ravel()
+        return np.concatenate([u.ravel(), [weight * speed]]) if last == ticks else u.ravel()
 
     branch = continue_branch(
         Timeline(run, ticks, stepper._own), guess, start, to, tol=tol, resume=resume, **options

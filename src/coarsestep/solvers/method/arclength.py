@@ -37,7 +37,7 @@ class Metric:
 
     def weighted(self, v: Array) -> Array:
         """Return the vector whose dot product with w is the inner product of `v` and w."""
-        return np.append(v[:-1] / (self.shares * self.axes**2), v[-1] / self.span**2)
+        return v / np.concatenate([self.shares * self.axes**2, [self.span**2]])
 
     def norm(self, v: Array) -> float:
         return float(np.sqrt(v @ self.weighted(v)))

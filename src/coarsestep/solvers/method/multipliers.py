@@ -30,7 +30,7 @@ _SAME = 1e-3  # two searches that agree to this have found the same multipliers
 
 def spread(values: Spectrum) -> float:
     """Return how far from 1 the leading `values` reach. A short horizon crowds them there."""
-    return float(np.clip(abs(1 - values[:3]).max(initial=0), _TIGHTEST, 1))
+    return float(min(abs(1 - values[:3]).max(initial=_TIGHTEST), 1))
 
 
 def resolution(subspace: Subspace, noises: float = _NOISES) -> float:

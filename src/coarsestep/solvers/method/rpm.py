@@ -43,8 +43,8 @@ def bordered(subspace: Subspace, normal: Array | None) -> tuple[Array, Array, Ar
     """
     m, conditions, forces = len(subspace.basis), subspace.f.family, subspace.f.forces
     if normal is not None:
-        conditions = np.vstack([conditions, normal[:-1]])
-        forces = np.vstack([forces, subspace.sensitivity])  # type: ignore[list-item]
+        conditions = np.concatenate([conditions, normal[None, :-1]])
+        forces = np.concatenate([forces, subspace.sensitivity[None]])  # type: ignore[index]
     matrix = np.empty((m + len(forces),) * 2)
     matrix[:m, :m] = np.eye(m) - subspace.jacobian
     matrix[:m, m:] = -subspace.basis @ (forces / subspace.units).T
