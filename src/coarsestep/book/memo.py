@@ -140,21 +140,25 @@ class Remembered(Generic[Result]):
         finally:
             RAISING.pop()
 
+    def _store(self, case: Case, file: Path) -> None:
+        with locked(file.with_suffix(".lock")):
+            if not file.exists():  # or another process was quicker
+                with listening() as heard:
+                    result = self._compute(case)
+                draft = file.with_suffix(".draft")
+                draft.write_bytes(pickle.dumps((result, list(heard))))
+                draft.replace(file)
+
     def __call__(self, *case: Any, **named: Any) -> Result:
         if named:
             bound = inspect.signature(self.function).bind(*case, **named)
             bound.apply_defaults()
             case = bound.args
-        if self._recall(case):
+        if case in self.known:
             return self.known[case]
         if file := self._file(case):
-            with locked(file.with_suffix(".lock")):
-                if not file.exists():
-                    with listening() as heard:
-                        result = self._compute(case)
-                    draft = file.with_suffix(".draft")
-                    draft.write_bytes(pickle.dumps((result, list(heard))))
-                    draft.replace(file)
+            if not file.exists():
+                self._store(case, file)
             self._load(case, file)
         else:
             self.known[case] = self._compute(case)
