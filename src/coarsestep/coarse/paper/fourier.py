@@ -59,7 +59,7 @@ def _template(points: int, centre: float) -> tuple[Modes, complex]:
     return -np.diff(wave, append=0), -wave[0]
 
 
-def offset(values: Array, left: Array, right: Array, centre: float) -> Array:
+def offset(values: Array, centre: float, left: Array, right: Array) -> Array:
     """Return how far right of `centre` each field's front is, by fitting the template 1 − cos."""
     weights, behind = _template(values.shape[-1], centre)
     first = (values @ weights + behind * left) * (right - left)  # so that the bump is positive

@@ -269,7 +269,7 @@ class CoarseStepper(Stepper):
 
     def _fitted(self, values: Array) -> float:
         """Return how far right of the middle a front is, by the template fit (3.18)."""
-        offsets = fourier.offset(values, *self._rest[0].T, self._centre)
+        offsets = fourier.offset(values, self._centre, *self._rest[0].T)
         if values.ndim > 1:
             offsets = offsets.mean(where=True if self._flat is None else ~self._flat[:, 0])
         return float(offsets) * self._length
