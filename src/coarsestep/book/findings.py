@@ -25,6 +25,7 @@ Map = Callable[[Array], Array]
 
 _SLOW = 0.1  # a direction with a smaller multiplier gains a digit an iteration without Newton
 _MOST_ITERATIONS = 2000
+_SETTLED = 1e-6  # a profile that a step changes less gives its speed to six decimals
 _REFINED = 0.002  # the step of the finer grid on which an estimate of the fold is read
 
 
@@ -35,11 +36,23 @@ class Problem(NamedTuple):
     guess: Array
 
 
+def _settled(stepper: CoarseStepper) -> tuple[Array, float]:
+    """Return a stable coarse front and its speed, by plain iteration.
+
+    At a long horizon that takes about half the steps of `coarse_front`, which probes its map first.
+    """
+    v = stepper.front()
+    for _ in range(_MOST_ITERATIONS):
+        before, (v, speed) = v, stepper.step(v)
+        if abs(v - before).max() < _SETTLED:
+            return v, speed
+    raise ConvergenceError(f"{_MOST_ITERATIONS} plain steps did not settle", v)
+
+
 @Remembered
 def coarse_speed(dx: float, horizon: float, copies: int, phase: float = 0.0) -> float:
     """Return the coarse speed of the paper's lattice, to about six decimals."""
-    stepper = CoarseStepper(Nagumo(dx), horizon, copies, phase=phase)
-    return coarse_front(stepper, tol=1e-6, multipliers=0).speed
+    return _settled(CoarseStepper(Nagumo(dx), horizon, copies, phase=phase))[1]
 
 
 def problems() -> dict[str, Problem]:
@@ -95,7 +108,8 @@ def calls_given_basis(problem: Problem, directions: int, tol: float = 1e-9) -> i
 @Remembered
 def sweep_with_pin_moved(phase: float, horizon: float = 32, copies: int = 5) -> CoarseBranch:
     """Return the branch across the paper's loop, with the template moved by `phase`."""
-    return coarse_branch(CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase), to=3.1)
+    stepper = CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase)
+    return coarse_branch(stepper, to=3.1, multipliers=1)
 
 
 @Remembered
@@ -114,8 +128,7 @@ def loop_with_lift(curve: str) -> Array:
 def extrapolated(horizon: float, copies: int, eta: float = 0.45) -> tuple[float, float]:
     """Return the paper's first estimate of Δx*, when it trusts one cell and half a cell."""
     spacings = studies.SPACINGS[studies.fold(eta) + 0.11 >= studies.SPACINGS]
-    steppers = (CoarseStepper(Nagumo(dx, eta), horizon, copies) for dx in spacings)
-    speeds = [coarse_front(stepper, tol=1e-6, multipliers=0).speed for stepper in steppers]
+    speeds = [_settled(CoarseStepper(Nagumo(dx, eta), horizon, copies))[1] for dx in spacings]
     one, half = (pinning_by_extrapolation(spacings, speeds, horizon, cells=k) for k in (1, 0.5))
     return one, half
 
@@ -129,8 +142,8 @@ def leading_modulus(stepper: CoarseStepper, near: tuple[float, ...]) -> float:
 @Remembered
 def error_in_cells(lattice: Nagumo, horizon: float) -> float:
     """Return the coarse speed's error with five copies, in the units of the bound (7.5)."""
-    front = coarse_front(CoarseStepper(lattice, horizon, 5), tol=1e-4, multipliers=0)
-    return abs(front.speed - studies.speed(lattice)) * horizon / lattice.dx
+    speed = _settled(CoarseStepper(lattice, horizon, 5))[1]
+    return abs(speed - studies.speed(lattice)) * horizon / lattice.dx
 
 
 def error_up_to(dx: float, horizon: float, copies: int, branch: Any = None) -> float:
@@ -146,8 +159,8 @@ def error_up_to(dx: float, horizon: float, copies: int, branch: Any = None) -> f
 @Remembered
 def shape_error(dx: float, horizon: float, copies: int) -> float:
     """Return the largest difference between the coarse front and `studies.averaged_front`."""
-    front = coarse_front(CoarseStepper(Nagumo(dx), horizon, copies), tol=1e-6, multipliers=0)
-    return float(abs(front.profile - studies.averaged_front(dx)).max())
+    profile = _settled(CoarseStepper(Nagumo(dx), horizon, copies))[0]
+    return float(abs(profile - studies.averaged_front(dx)).max())
 
 
 @Remembered
