@@ -29,6 +29,13 @@ def branch(horizon: float, copies: int) -> CoarseBranch:
 
 
 @Remembered
+def stretch(eta: float, horizon: float, copies: int) -> CoarseBranch:
+    """Return a branch near the loop of Fig. 5 alone, with points at its middle, Δx = 2.975."""
+    stepper = CoarseStepper(Nagumo(2.86, eta), horizon, copies)
+    return coarse_branch(stepper, to=3.12, stops=[2.975], multipliers=1, progress=False)
+
+
+@Remembered
 def speed(model: Any) -> float:
     """Return `front_speed` of one of the paper's models."""
     return front_speed(model)
