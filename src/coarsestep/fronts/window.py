@@ -49,8 +49,7 @@ class Window:
         self.fields, jump = left.size, left - self.offset
         self.unit = np.where(jump < 0, -1, 1) * heights(lattice.ends)
         half = max(16 * lattice.reach, min(int(24 / lattice.dx), 2000))
-        cells = np.arange(-half, half + 1.0)[:, None] - shift
-        cells = cells - _ASKEW * np.arange(1, self.fields + 1)
+        cells = np.arange(-half, half + 1)[:, None] - shift - _ASKEW * np.arange(1, self.fields + 1)
         fall = (1 - np.tanh(lattice.dx * cells / 2)) / 2
         self.w = (fall * (jump / self.unit).ravel()).ravel()
         self.work, self.whole = 0.0, False
@@ -255,15 +254,17 @@ class Window:
 
     def _refuse_rounding(self, before: Array, side: int, period: float, patience: float) -> None:
         """Refuse a crossing whose time depends on values too small for the integrator to hold."""
-        twin, rows = copy.copy(self), self.by_site(before)[::side]
-        twin.w = before + _FLAT * (self.take(before, -side) - before)
-        untouched = abs(self.by_site(before)[len(rows) // 2 + side] - rows[-1]).max() < _FLAT
-        if untouched and abs(twin.cross(patience)[1] / period - 1) > _SWAYED:
-            raise ValueError(
-                "lattice must pull on the site ahead of its front, but that site is at rest and "
-                "unstable, so rounding would set the speed. Give it a small source, such as a "
-                "rate of spontaneous birth of 1e-6, and the `ends` that go with that"
-            )
+        rows = self.by_site(before)
+        # If the site ahead was still at its end state, see whether a nudge changes the period.
+        if abs(rows[len(rows) // 2 + side] - rows[-1 if side > 0 else 0]).max() < _FLAT:
+            twin = copy.copy(self)
+            twin.w = before + _FLAT * (self.take(before, -side) - before)
+            if abs(twin.cross(patience)[1] / period - 1) > _SWAYED:
+                raise ValueError(
+                    "lattice must pull on the site ahead of its front, but that site is at rest "
+                    "and unstable, so rounding would set the speed. Give it a small source, such "
+                    "as a rate of spontaneous birth of 1e-6, and the `ends` that go with that"
+                )
 
     def settle(self, tol: float, patience: float = _PATIENCE) -> float:
         """Run until the speed repeats to the relative tolerance `tol`, and return it."""
