@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
-_REAL = float, int, numbers.Real  # the abstract class is slow to ask, so it comes last
-
 MAX_SITES = 10**7
 MAX_VALUES = 10**8  # sites times copies: 800 MB an array
 MAX_STEPS = 10**9
@@ -20,7 +18,8 @@ MAX_WORK = 10**14  # values times steps: about a day of the compiled kernel
 def _scalar(name: str, value: Any, allowed: str) -> Any:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, _REAL):
+    # The abstract class is slow to ask, so it comes last.
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise TypeError(f"{name} must be {allowed}, not {value!r}")
     return value
 

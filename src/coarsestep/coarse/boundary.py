@@ -59,7 +59,6 @@ def _swing(run: Run, after: Array, rest: Array, height: Array, steps: Any) -> Ar
     tails = np.where(steps, 0, after[..., :: after.shape[-1] - 1] - rest)
     if (abs(tails) > _TOUCHING * swing).any():
         without = after - np.linspace(tails[..., 0], tails[..., 1], after.shape[-1], axis=-1)
-        effect = run(after) - run(without)
-        if (steps * abs(effect) / height).max() > _FELT:
+        if (steps * abs(run(after) - run(without)) / height).max() > _FELT:
             return np.where(swing > 0, swing, np.inf)
     return np.full_like(swing, np.inf)

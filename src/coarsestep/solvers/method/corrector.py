@@ -90,8 +90,9 @@ class Corrector:
 
     def linearise(self, run: Iteration, central: float = 0) -> Subspace:
         """Measure the leading directions of `run` at the point where it has converged."""
-        central = central or self.careful
-        return run.subspace.moved(run.x, run.image, self.metric.units, self.count, central)
+        return run.subspace.moved(
+            run.x, run.image, self.metric.units, self.count, central or self.careful
+        )
 
     def survey(
         self, subspace: Subspace, heading: Array, before: float = 0.0, budget: int = _BUDGET

@@ -51,12 +51,8 @@ class Shooting(BlackBox):
 
     def __init__(self, timeline: Timeline, size: int, tol: float) -> None:
         super().__init__(self._each_leg, (size,), tol)
-        self.timeline, self.size, self.blocks, self.own = (
-            timeline,
-            size,
-            [slice(0, size)],
-            timeline.own,
-        )
+        self.timeline, self.own = timeline, timeline.own
+        self.size, self.blocks = size, [slice(0, size)]
 
     def cut(self, joints: Array) -> None:
         """Have as many joints from now on as `joints` has rows."""
@@ -107,8 +103,9 @@ class Legs(Subspace):
         for row, (_, onward, _) in zip(images, rows, strict=True):
             row[onward] = slope[onward]
         self.basis = np.concatenate([self.basis, basis])
-        beside, below = self.basis @ images.T, basis @ self.images.T
-        self.jacobian = np.hstack([np.vstack([self.jacobian, below]), beside])
+        self.jacobian = np.hstack(
+            [np.vstack([self.jacobian, basis @ self.images.T]), self.basis @ images.T]
+        )
         self.images, self._ritz = np.concatenate([self.images, images]), None
         return lengths @ images
 
