@@ -42,13 +42,14 @@ def main(revision=RELEASE):
         for root in (old, ROOT):  # so that neither is charged for Numba's compiling
             seconds(root, "stepper")
         for chapter in CHAPTERS:
-            store = Path(folder, chapter)
-            runs = (old, ""), (ROOT, store), (ROOT, store)
+            alone, shared = Path(folder, chapter), Path(folder, "shared")
+            runs = (old, ""), (ROOT, alone), (ROOT, shared), (ROOT, alone)
             rows.append([seconds(root, chapter, kept) for root, kept in runs])
     totals = [sum(column) for column in zip(*rows, strict=True)]
     lines = [[name, *(f"{t:.0f} s" for t in row)] for name, row in zip(CHAPTERS, rows, strict=True)]
     lines.append(["together", *(f"{total / totals[0]:.2f}×" for total in totals)])
-    table("The chapters", ["chapter", revision, "nothing stored", "studies stored"], lines)
+    header = ["chapter", revision, "nothing stored", "after those above", "studies stored"]
+    table("The chapters", header, lines)
 
 
 if __name__ == "__main__":
