@@ -24,6 +24,7 @@ def _curve(axes: Any, pair: tuple[int, int], text: str, colour: str, dx: float, 
 
 def _panel(title: str, wide: bool = False) -> Any:
     axes = figures.speed_panel(title, wide=wide)
+    axes.set_xticks(np.arange(1, 4, 0.5))  # or a narrow panel gains its last after the layout
     figures.label(axes, "true speed", figures.TRUE, (2.25, 0.003), ha="right")
     return axes
 
@@ -35,7 +36,7 @@ def horizons() -> Panels:
     names = {10: (2.175, 0.082), 16: (2.325, 0.066), 32: (2.4, 0.046), 50: (2.4, 0.032)}
     for horizon, (dx, height) in names.items():
         _curve(axes, (horizon, 3), f"T = {horizon}", _COLOURS[horizon], dx, (2.75, height))
-    for horizon, at in {16: (1.25, 0.07), 32: (1.04, 0.046), 50: (1.2, 0.017)}.items():
+    for horizon, at in {16: (1.25, 0.07), 32: (1.04, 0.051), 50: (1.2, 0.017)}.items():
         ends = np.array([1, min(2.3, 0.108 * horizon)])
         axes.plot(ends, ends / horizon, "--", color=_COLOURS[horizon], lw=0.8, gid=f"Δx/{horizon}")
         figures.label(axes, f"Δx/{horizon}", _COLOURS[horizon], at)
