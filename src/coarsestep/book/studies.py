@@ -24,8 +24,7 @@ SPACINGS = np.linspace(1, 3.5, 101).round(3)  # every branch has a point at each
 @Remembered
 def branch(horizon: float, copies: int) -> CoarseBranch:
     """Return the paper's coarse branch from Δx = 1 to 3.5, with a point at each of `SPACINGS`."""
-    stepper = CoarseStepper(Nagumo(1.0), horizon, copies)
-    return coarse_branch(stepper, to=3.5, stops=SPACINGS, multipliers=1)  # no figure draws a second
+    return coarse_branch(CoarseStepper(Nagumo(1.0), horizon, copies), to=3.5, stops=SPACINGS)
 
 
 @Remembered
