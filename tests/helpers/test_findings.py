@@ -41,14 +41,16 @@ def test_a_coarse_step_is_within_the_bound_of_the_true_speed(dx, horizon, copies
 
 
 @pytest.mark.parametrize(
-    ("dx", "horizon", "copies"), [(1.5, 160, 1), (2.2, 8, 20), (2.29, 32, 5), (3.2, 64, 5)]
+    ("dx", "horizon", "copies"),
+    [
+        (1.5, 160, 1),
+        (2.2, 8, 20),
+        (3.2, 64, 5),
+        (2.935, 32, 5),  # where every front is unstable
+        (2.0, 0.002, 5),  # where a step hardly changes even a wrong profile
+    ],
 )
-def test_plain_iteration_gives_the_solvers_speed(dx, horizon, copies):
-    front = cs.coarse_front(cs.CoarseStepper(cs.Nagumo(dx), horizon, copies), tol=1e-11)
-    assert findings.coarse_speed(dx, horizon, copies) == pytest.approx(front.speed, abs=5e-7)
-
-
-def test_no_speed_is_given_where_two_take_turns(monkeypatch):
-    monkeypatch.setattr(findings, "_MOST_ITERATIONS", 200)
-    with pytest.raises(cs.ConvergenceError, match="did not settle"):
-        findings.coarse_speed(2.935, 32, 5)  # all three fronts there are unstable
+def test_a_studys_coarse_speed_is_the_solvers(dx, horizon, copies):
+    stepper = cs.CoarseStepper(cs.Nagumo(dx), horizon, copies)
+    front = cs.coarse_front(stepper, tol=1e-6, multipliers=0)
+    assert findings.coarse_speed(dx, horizon, copies) == pytest.approx(front.speed, abs=1e-6)

@@ -25,7 +25,7 @@ Map = Callable[[Array], Array]
 
 _SLOW = 0.1  # a direction with a smaller multiplier gains a digit an iteration without Newton
 _MOST_ITERATIONS = 2000
-_SETTLED = 1e-6  # a profile that a step changes less gives its speed to six decimals
+_PLAIN = 8  # steps: an iteration that needs more is slow or unstable, and is left to RPM
 _REFINED = 0.002  # the step of the finer grid on which an estimate of the fold is read
 
 
@@ -36,22 +36,23 @@ class Problem(NamedTuple):
     guess: Array
 
 
-def _settled(stepper: CoarseStepper) -> tuple[Array, float]:
-    """Return a stable coarse front and its speed, by plain iteration.
+def _settled(stepper: CoarseStepper, tol: float = 1e-6) -> tuple[Array, float]:
+    """Return a coarse front's profile and speed, by plain iteration if that is quick.
 
-    At a long horizon that takes about half the steps of `coarse_front`, which probes its map first.
+    At a long horizon it mostly is, and saves the steps with which `coarse_front` probes its map.
     """
     v = stepper.front()
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_PLAIN):
         before, (v, speed) = v, stepper.step(v)
-        if abs(v - before).max() < _SETTLED:
+        if abs(v - before).max() < tol * min(stepper.horizon, 1):  # a short step changes little
             return v, speed
-    raise ConvergenceError(f"{_MOST_ITERATIONS} plain steps did not settle", v)
+    front = coarse_front(stepper, tol=tol, multipliers=0)
+    return front.profile, front.speed
 
 
 @Remembered
 def coarse_speed(dx: float, horizon: float, copies: int, phase: float = 0.0) -> float:
-    """Return the coarse speed of the paper's lattice, to about six decimals."""
+    """Return the coarse speed of the paper's lattice: to about six decimals, if T is 1 or more."""
     return _settled(CoarseStepper(Nagumo(dx), horizon, copies, phase=phase))[1]
 
 
@@ -108,8 +109,7 @@ def calls_given_basis(problem: Problem, directions: int, tol: float = 1e-9) -> i
 @Remembered
 def sweep_with_pin_moved(phase: float, horizon: float = 32, copies: int = 5) -> CoarseBranch:
     """Return the branch across the paper's loop, with the template moved by `phase`."""
-    stepper = CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase)
-    return coarse_branch(stepper, to=3.1, multipliers=1)
+    return coarse_branch(CoarseStepper(Nagumo(2.65), horizon, copies, phase=phase), to=3.1)
 
 
 @Remembered
@@ -142,7 +142,7 @@ def leading_modulus(stepper: CoarseStepper, near: tuple[float, ...]) -> float:
 @Remembered
 def error_in_cells(lattice: Nagumo, horizon: float) -> float:
     """Return the coarse speed's error with five copies, in the units of the bound (7.5)."""
-    speed = _settled(CoarseStepper(lattice, horizon, 5))[1]
+    speed = _settled(CoarseStepper(lattice, horizon, 5), tol=1e-4)[1]
     return abs(speed - studies.speed(lattice)) * horizon / lattice.dx
 
 
